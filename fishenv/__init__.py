@@ -1,0 +1,71 @@
+"""Compare rules for managing a fishery whose fish nobody can count.
+
+The names in `__all__` are the public interface. They load on first use, so that importing fishenv
+only registers its Gymnasium environments.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fishenv import envs  # noqa: F401
+from fishenv._version import __version__
+from fishenv.errors import FishenvError
+
+if TYPE_CHECKING:
+    from fishenv.assessment import Fit, fit
+    from fishenv.catalog import list_builtins
+    from fishenv.envs.adapter import PolicyAgent
+    from fishenv.estimators import Estimate
+    from fishenv.evaluation import Results, compare, load_results
+    from fishenv.policies import make_policy
+    from fishenv.report.page import write_report
+    from fishenv.scenarios import Scenario, load_scenario, save_scenario
+    from fishenv.simulation.briefing import Briefing, Observation
+
+_HOMES = {
+    "Briefing": "simulation.briefing",
+    "Estimate": "estimators",
+    "Fit": "assessment",
+    "Observation": "simulation.briefing",
+    "PolicyAgent": "envs.adapter",
+    "Results": "evaluation",
+    "Scenario": "scenarios",
+    "compare": "evaluation",
+    "fit": "assessment",
+    "list_builtins": "catalog",
+    "load_results": "evaluation",
+    "load_scenario": "scenarios",
+    "make_policy": "policies",
+    "save_scenario": "scenarios",
+    "write_report": "report.page",
+}
+
+__all__ = [
+    "Briefing",
+    "Estimate",
+    "FishenvError",
+    "Fit",
+    "Observation",
+    "PolicyAgent",
+    "Results",
+    "Scenario",
+    "__version__",
+    "compare",
+    "fit",
+    "list_builtins",
+    "load_results",
+    "load_scenario",
+    "make_policy",
+    "save_scenario",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fishenv' has no attribute '{name}'")
+    return getattr(import_module(f"fishenv.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

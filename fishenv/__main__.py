@@ -1,0 +1,3 @@
+from fishenv.cli import main
+
+main()

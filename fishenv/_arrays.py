@@ -1,0 +1,21 @@
+"""Array types and layouts.
+
+Inside the simulator a stock is (classes, replicates), which is what vectorises. Users get one row
+a replicate: (replicates,) for a single class, else (replicates, classes).
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Keys = NDArray[np.uint64]
+
+
+def to_rows(stock: Array) -> Array:
+    """A copy of `stock` in the users' layout."""
+    return stock[0].copy() if len(stock) == 1 else stock.T.copy()
+
+
+def from_rows(stock: ArrayLike) -> Array:
+    """`stock` in the simulator's layout."""
+    return np.ascontiguousarray(np.atleast_2d(np.asarray(stock, dtype=float).T))

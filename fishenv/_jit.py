@@ -1,0 +1,25 @@
+"""The settings that every Numba kernel shares.
+
+None uses fast math: a replicate must come out the same, bit for bit, whether it falls in the
+vectorised body of a loop or in its scalar remainder.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first call and cache on disk."""
+    try:
+        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(error_model="numpy")(function))
+
+
+def inlined(function: F) -> F:
+    """A piece of a kernel, merged into its callers so that their loops can vectorise."""
+    return cast(F, numba.njit(forceinline=True, error_model="numpy")(function))

@@ -1,0 +1,19 @@
+"""Pydantic's errors, reworded to follow the name of the key."""
+
+from pydantic import ValidationError
+
+
+def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
+    """The path of keys to the first wrong entry, and a sentence's end that says what is wrong."""
+    first = error.errors()[0]
+    where, cause = first["loc"], first.get("ctx", {}).get("error")
+    if cause is not None:
+        where, problem = (*where, *getattr(cause, "where", ())), str(cause)
+    elif first["type"] == "missing":
+        problem = "is missing"
+    elif first["type"] in ("model_type", "dict_type"):
+        problem = f"must be a table, not {first['input']!r}"
+    else:
+        problem = first["msg"].replace("Input should", "must").replace("a valid ", "a ")
+        problem = f"{problem}, not {first['input']!r}"
+    return where, problem.rstrip(".") + "."

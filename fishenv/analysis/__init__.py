@@ -1,0 +1,1 @@
+"""Control theory on the models."""

@@ -1,0 +1,44 @@
+"""The `fishenv` command. Each command imports the API when it runs, which keeps --help quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from fishenv._version import __version__
+from fishenv.cli import compare, fit, listing, report
+from fishenv.errors import FishenvError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("compare")(compare.command)
+app.command("fit")(fit.command)
+app.command("list")(listing.command)
+app.command("report")(report.command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fishenv {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Compare rules for managing a fishery. Try: fishenv compare yellowfin"""
+
+
+def main() -> None:
+    try:
+        app(prog_name="fishenv")
+    except FishenvError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

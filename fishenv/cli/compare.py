@@ -1,0 +1,87 @@
+"""fishenv compare"""
+
+import contextlib
+import itertools
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fishenv.cli.output import JsonFlag, note, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from fishenv.evaluation import Results
+
+
+def _new_folder(names: list[str]) -> Path:
+    stem = re.sub(r"[^\w+-]+", "-", "+".join(names))[:60].strip("-") or "comparison"
+    copies = (Path("results", f"{stem}-{copy}") for copy in itertools.count(2))
+    return next(
+        path for path in itertools.chain([Path("results", stem)], copies) if not path.exists()
+    )
+
+
+def _print_boards(results: "Results") -> None:
+    from fishenv.report.leaderboard import boards
+
+    for board in boards(results):
+        description = board.scenario["settings"]["description"]
+        say()
+        say(board.scenario["name"] + (f": {description}" if description else ""), "bold")
+        if board.rows:
+            print_table(board.HEADINGS, board.cells(), words=2)
+            say(board.legend(), "dim")
+        say(board.verdict(), "bold")
+
+
+def command(
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO_OR_DATA...",
+            help="Built-in names, scenario files (.toml), or tables of catch and CPUE to fit first.",
+        ),
+    ],
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A rule (lq, or lq:horizon=10) or your own (rules.py:cautious). "
+            "Repeat for more. By default, all built-in rules."
+        ),
+    ] = None,
+    replicates: Annotated[int, typer.Option(help="Simulated futures for each policy.")] = 1000,
+    seed: Annotated[int, typer.Option(help="Fixes the luck.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(help="A new or empty folder. By default, a new one in results/.")
+    ] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Score policies on the same simulated futures, and write a report."""
+    from fishenv.evaluation import compare
+    from fishenv.evaluation.results import check_free, describe_failed_run
+
+    check_free(out or _new_folder([]))
+    with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
+        results = compare(scenarios, policy, replicates=replicates, seed=seed, progress=note)
+    manifest = results.manifest
+    folder = out or _new_folder([scenario["name"] for scenario in manifest["scenarios"]])
+    finished = bool(manifest["leaderboard"])
+    if as_json:
+        shown = {key: manifest[key] for key in ("leaderboard", "failures", "replicates", "seed")}
+        print_json(shown | {"out": str(folder) if finished else None})
+    else:
+        _print_boards(results)
+    for failure in results.failures:
+        note(f"Error: {describe_failed_run(failure)}")
+    if finished:
+        results.save(folder)
+        if not no_report:
+            from fishenv.report.page import write_report
+
+            write_report(results, folder / "report.html")
+        note(f"\nResults: {folder}" if no_report else f"\nReport: {folder / 'report.html'}")
+    if results.failures:
+        raise typer.Exit(2)

@@ -1,0 +1,51 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+
+
+def note(line: str) -> None:
+    print(line, file=sys.stderr)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def _console() -> Any:
+    from rich.console import Console
+
+    # Without markup, a name such as "[red]" stays as it was typed.
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console().print(text, style=style)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int) -> None:
+    """The first `words` columns are text, and the rest are figures, which are never cut."""
+    from rich import box
+    from rich.table import Table
+
+    table, rows = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0), list(rows)
+    console, needed = _console(), 0
+    for index, heading in enumerate(headings):
+        cells = [row[index] for row in rows]
+        if index == len(headings) - 1 and index < words:  # a closing description may wrap
+            table.add_column(heading)
+            needed += 20
+            continue
+        width = max(map(len, [*cells, *heading.split()])) + (index < words - 1)
+        table.add_column(heading, justify="left" if index < words else "right", width=width)
+        needed += width + 1
+    for row in rows:
+        table.add_row(*row)
+    console.width = max(console.width, needed)
+    console.print(table)

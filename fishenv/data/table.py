@@ -1,0 +1,97 @@
+"""Finding the header and the columns in delimited text."""
+
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from fishenv.errors import FishenvError
+
+# In this order: "catch per day" is a CPUE, not a catch.
+_NAMES = {
+    "cpue": r"cpue|lpue|pue|index|indice|(catch|captures?|captura) (per|par|por|rate)",
+    "effort": r"effort|esfuerzo",
+    "catch": r"catch(es)?|landings|yield|captures?|capturas?|prises?",
+    "year": r"years?|yr|season|annee|saison|ano",
+}
+_QUALIFIER = r"((total|annual|fishing|nominal|standardi[sz]ed|abundance) )?"
+_NOT_THE_VALUE = {"cv", "se", "sd", "error", "log", "ln", "lower", "upper", "limit", "class"}
+_HEADER_WITHIN = 50  # rows
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    columns: dict[str, int]  # "year", "catch", "effort" or "cpue" to its position
+    rows: list[Row]
+    decimal: str | None  # the mark to assume where the numbers do not show it
+
+
+def _words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.findall(r"[a-z]+", plain.lower())
+
+
+def _role(name: str) -> str | None:
+    words = _words(name)
+    if _NOT_THE_VALUE.isdisjoint(words):
+        for role, pattern in _NAMES.items():
+            if re.match(rf"{_QUALIFIER}({pattern})\b", " ".join(words)):
+                return role
+    return None
+
+
+def find_columns(label: str, header: list[str]) -> dict[str, int] | None:
+    """The position of each role, or None unless `header` has a year and two of the other three."""
+    matches: dict[str, list[int]] = {}
+    for position, name in enumerate(header):
+        if role := _role(name):
+            matches.setdefault(role, []).append(position)
+    if "year" not in matches or len(matches) < 3:
+        return None
+    for role, positions in matches.items():
+        exact = [position for position in positions if header[position].lower() == role]
+        if len(exact or positions) > 1:
+            names = " and ".join(f"'{header[position]}'" for position in positions)
+            raise FishenvError(
+                f"{label}: columns {names} could each be the {role}. Keep one, or name one '{role}'."
+            )
+        matches[role] = exact or positions
+    return {role: positions[0] for role, positions in matches.items()}
+
+
+def no_header(label: str, first: str) -> FishenvError:
+    return FishenvError(
+        f"{label}: found no header with a year column and two of catch, effort and cpue. "
+        f"It starts with '{first[:80]}'."
+    )
+
+
+def _split(label: str, text: str, delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise FishenvError(f"{label}, row {reader.line_num}: {error}.") from None
+    return [row for row in rows if any(row[1])]
+
+
+def parse_table(label: str, text: str) -> Table:
+    """Skips what is above the header, empty rows, and rows that start with #."""
+    for delimiter in ",;\t| ":
+        rows = _split(label, text, delimiter)
+        for index, (_, header) in enumerate(rows[:_HEADER_WITHIN]):
+            body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
+            # A title can name the columns too, but no numbers follow it directly.
+            if not (body and any(re.fullmatch(r"[\d.,/ -]+", cell) for cell in body[0][1])):
+                continue
+            if columns := find_columns(label, header):
+                return Table(header, columns, body, "." if delimiter in ", " else None)
+    if not text.strip():
+        raise FishenvError(f"{label}: is empty.")
+    raise no_header(label, text.strip().split("\n")[0])

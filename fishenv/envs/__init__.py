@@ -1,0 +1,26 @@
+"""Gymnasium environments. Importing this registers them, and loads nothing heavy."""
+
+from typing import NamedTuple
+
+import gymnasium
+
+
+class Family(NamedTuple):
+    scenario: str  # the default
+    kinds: tuple[str, ...]  # of the true model
+
+
+FAMILIES = {
+    "Schaefer-v0": Family("halibut", ("schaefer", "fox", "pella-tomlinson")),
+    "FishermenStock-v0": Family("open-access", ("fishermen-stock",)),
+    "PreRecruit-v0": Family("pre-recruit", ("pre-recruit",)),
+}
+
+for _name in FAMILIES:
+    if f"fishenv/{_name}" not in gymnasium.registry:
+        gymnasium.register(
+            f"fishenv/{_name}",
+            entry_point="fishenv.envs.single:FisheryEnv",
+            vector_entry_point="fishenv.envs.vector:FisheryVectorEnv",
+            kwargs={"family": _name},
+        )

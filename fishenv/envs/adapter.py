@@ -1,0 +1,47 @@
+"""Any policy as an agent with stable-baselines3's `predict`."""
+
+from typing import Any
+
+import numpy as np
+
+from fishenv.envs.batch import Batch, Floats
+from fishenv.errors import FishenvError
+from fishenv.policies import PolicySource, make_policy
+from fishenv.policies.base import checked_action, information
+
+
+class PolicyAgent:
+    """Drives `env`, a single or native vector environment of fishenv, with `policy`.
+
+    Policies work in real units, so the agent takes the reports from `env` itself. The observation
+    passed to `predict` only decides whether the action has a batch axis.
+    """
+
+    def __init__(self, policy: PolicySource, env: Any) -> None:
+        batch = getattr(getattr(env, "unwrapped", None), "_batch", None)
+        if not isinstance(batch, Batch):
+            raise FishenvError(f"{env} is not a single or native vector environment of fishenv.")
+        self._policy, self._batch = make_policy(policy), batch
+        self._moment: tuple[object, int] = (None, 0)
+        self._action = np.zeros(batch.simulator.n)
+
+    def predict(
+        self,
+        observation: Floats,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Floats, None]:
+        batch, simulator, policy = self._batch, self._batch.simulator, self._policy
+        if simulator.steps_done < 0:
+            raise FishenvError("The environment has not started: call reset() first.")
+        episode, step = self._moment
+        fresh = episode is not simulator.start_stock  # each reset makes a new array
+        if fresh or step != simulator.steps_done:  # a policy with memory sees each step once
+            if fresh:
+                policy.reset(simulator.briefing, simulator.n)
+            obs = simulator.observe(with_stock=information(policy) == "state")
+            self._action = checked_action(policy.act(obs), simulator.n)
+            self._moment = simulator.start_stock, simulator.steps_done
+        action = np.clip((self._action - batch.middle) / batch.reach, -1, 1).astype(np.float32)
+        return (action[:, None] if np.ndim(observation) == 2 else action), None

@@ -1,0 +1,95 @@
+"""What the single and the vector environment share: the simulator, in an agent's units."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from fishenv._arrays import Array, Keys
+from fishenv._jit import kernel
+from fishenv.envs import FAMILIES
+from fishenv.errors import FishenvError, suggest, whole_number
+from fishenv.scenarios import ScenarioSource, load_scenario
+from fishenv.simulation.luck import branch
+from fishenv.simulation.simulator import Simulator
+
+Floats = NDArray[np.float32]
+
+RENDER_MODES = ["rgb_array", "ansi"]
+MAX_OBSERVATION = 20.0
+
+
+@kernel
+def _push(history: Floats, report: Array, units: Array) -> None:
+    """Put the newest report at the front of each row, and drop the oldest."""
+    for i in range(history.shape[0]):
+        for j in range(history.shape[1] - 1, 2, -1):
+            history[i, j] = history[i, j - 3]
+        for j in range(3):
+            history[i, j] = min(report[j, i] * units[j], MAX_OBSERVATION)
+
+
+class Batch:
+    def __init__(
+        self,
+        family: str,
+        scenario: ScenarioSource | None,
+        n: int,
+        history: int,
+        render_mode: str | None,
+    ) -> None:
+        loaded = load_scenario(FAMILIES[family].scenario if scenario is None else scenario)
+        kind = loaded.model["kind"]
+        if kind not in FAMILIES[family].kinds:
+            fitting = [f"fishenv/{name}" for name, other in FAMILIES.items() if kind in other.kinds]
+            raise FishenvError(
+                f"{loaded.name} is a {kind} scenario, which fishenv/{family} does not run. "
+                f"Use {' or '.join(fitting)}."
+            )
+        if render_mode is not None and render_mode not in RENDER_MODES:
+            hint = suggest(str(render_mode), RENDER_MODES)
+            raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
+        self.simulator = Simulator(loaded, whole_number("num_envs", n, 1))
+        rules = self.simulator.briefing
+        self._history = np.zeros((n, 3 * whole_number("history", history, 1)), np.float32)
+        self._units = 1 / np.array([rules.msy, rules.effort_msy, rules.msy / rules.effort_msy])
+        low, high = rules.action_range
+        self.middle, self.reach = (high + low) / 2, (high - low) / 2
+        self.reward_unit = 1 / (self.simulator.objective.scale * rules.step)
+        self.action_space = Box(-1.0, 1.0, (1,), np.float32)
+        self.observation_space = Box(0.0, MAX_OBSERVATION, self._history.shape[1:], np.float32)
+
+        self.film = None
+        if render_mode is not None:
+            from fishenv.envs.render import Film
+
+            self.film = Film(self.simulator, render_mode)
+
+    def seed(self, keys: Keys) -> None:
+        """The next episode has the luck that a comparison gives to `keys`."""
+        self._keys, self._episode = keys, 0
+
+    def reset(self) -> Floats:
+        """Start the next episode. The observations returned are reused: copy them."""
+        self.simulator.reset(branch(self._keys, self._episode) if self._episode else self._keys)
+        self._episode += 1
+        _push(self._history, self.simulator.report, self._units)
+        self._history.reshape(len(self._history), -1, 3)[:, 1:] = self._history[:, None, :3]
+        if self.film:
+            self.film.record()
+        return self._history
+
+    def step(self, action: Array) -> tuple[Floats, Array]:
+        """Takes actions in real units. Gives the observations and payoffs, both reused."""
+        payoff = self.simulator.step(action)
+        _push(self._history, self.simulator.report, self._units)
+        if self.film:
+            self.film.record()
+        return self._history, payoff
+
+    def closing_reward(self) -> Array:
+        return self.reward_unit * self.simulator.objective.closing_value(self.simulator)
+
+    def render(self, index: int) -> Any:
+        return self.film.frame(index) if self.film else None

@@ -1,0 +1,80 @@
+"""From a run to its figures. docs/compare.md defines each."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from fishenv._arrays import Array
+from fishenv.evaluation.run import Run
+from fishenv.scenarios.tables import Risk
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+def _mean(series: Array) -> Array:
+    """Over the years, rounded the same way for any number of replicates."""
+    return sum(series, np.zeros(series.shape[1])) / max(len(series), 1)
+
+
+def variability(series: Array) -> Array:
+    """The mean change from one year to the next over the mean level; 0 for a series of zeros."""
+    level = _mean(series)
+    change = _mean(abs(np.diff(series, axis=0)))
+    return np.divide(change, level, out=np.zeros_like(level), where=level > 0)
+
+
+def margin_of_error(values: Array) -> float | None:
+    """Half the width of Student's 95% interval for the mean. One value gives none."""
+    n = len(values)
+    return float(stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5) if n > 1 else None
+
+
+def per_replicate(run: Run, risk: Risk) -> pd.DataFrame:
+    ratio = run.stock_ratio
+    return pd.DataFrame(
+        {
+            "replicate": np.arange(len(run.score)),
+            "score": run.score,
+            "mean_catch": _mean(run.catch),
+            "catch_variability": variability(run.catch),
+            "effort_variability": variability(run.effort),
+            "final_stock": run.stock[-1],
+            "final_stock_ratio": ratio[-1],
+            "collapsed": (ratio < risk.collapse).any(axis=0),
+        }
+    )
+
+
+def summarise(run: Run, replicates: pd.DataFrame, risk: Risk) -> dict[str, float | None]:
+    """A leaderboard row's figures."""
+    means = {name: float(value) for name, value in replicates.mean().items()}
+    del means["replicate"]
+    score, collapsed = means.pop("score"), means.pop("collapsed")
+    margin = margin_of_error(run.score)
+    under = (run.stock_ratio < risk.limit).mean(axis=1)
+    return {
+        "score": score,
+        "score_low": None if margin is None else score - margin,
+        "score_high": None if margin is None else score + margin,
+        "regret": None,  # it takes a known optimum, and no policy here is one
+        **means,
+        "p_collapse": collapsed,
+        "risk3": float(under.max()),
+        "risk3_year": float(run.years[under.argmax()]) if under.any() else None,
+    }
+
+
+def trajectories(run: Run) -> pd.DataFrame:
+    """Each year's quantiles over the replicates. The stock has a row for year 0 too."""
+    stock, from_start = np.vstack([run.start_stock, run.stock]), np.append(0.0, run.years)
+    series = {
+        "stock": (from_start, stock),
+        "stock_ratio": (from_start, stock / run.stock_msy),
+        "catch": (run.years, run.catch),
+        "effort": (run.years, run.effort),
+    }
+    frames = []
+    for name, (years, values) in series.items():
+        quantiles = zip(QUANTILES, np.quantile(values, [*QUANTILES.values()], axis=1), strict=True)
+        frames.append(pd.DataFrame({"variable": name, "year": years, **dict(quantiles)}))
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,10 @@
+"""Stock dynamics, equilibria and reference points: one family a file."""
+
+from fishenv.models.base import Model
+from fishenv.models.fishermen import FishermenStock
+from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.surplus import Fox, PellaTomlinson, Schaefer
+
+MODELS: dict[str, type[Model]] = {
+    model.kind: model for model in (Schaefer, Fox, PellaTomlinson, FishermenStock, PreRecruit)
+}

@@ -1,0 +1,157 @@
+"""What the simulator needs from a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishenv._arrays import Array
+from fishenv.models.search import maximise
+
+EFFORT, RATE, POWER, CATCH, MEAN_EFFORT = range(5)
+
+
+class Fishing:
+    """One step's fishing for a batch: named rows of one array, which kernels take whole.
+
+    In: `effort` at the start, its `rate` of change, and `power`, a factor on catchability.
+    Out: `effort` at the end, the step's `catch` and its `mean_effort`.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.rows = np.zeros((5, n))
+        self.effort, self.rate, self.power, self.catch, self.mean_effort = self.rows
+        self.power[:] = 1.0
+
+    def __getstate__(self) -> Array:
+        return self.rows
+
+    def __setstate__(self, rows: Array) -> None:
+        # Copied one by one, the named rows would no longer be views of the array.
+        self.rows = rows
+        self.effort, self.rate, self.power, self.catch, self.mean_effort = rows
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A key of a scenario's [model] table. With no default it is required."""
+
+    default: float | None = None
+    positive: bool = False  # otherwise zero is allowed too
+    most: float = 1e30
+    per_class: bool = False
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """Equilibrium reference points, one entry a replicate. Stocks are in `Model.size`'s unit."""
+
+    msy: Array
+    stock_msy: Array
+    effort_msy: Array
+    virgin_stock: Array
+
+
+class Model(ABC):
+    """A batch of stocks of one kind, each with its own parameters.
+
+    A parameter is (replicates,), or (classes, replicates) if it is per class. A stock is
+    (classes, replicates). A batch of one broadcasts in every method but `advance`.
+    """
+
+    kind: ClassVar[str]
+    parameters: ClassVar[Mapping[str, Parameter]]
+    size_name: ClassVar[str] = "Stock"
+
+    def __init__(self, **values: ArrayLike) -> None:
+        if unknown := values.keys() - self.parameters.keys():
+            raise TypeError(f"{self.kind} has no parameter {', '.join(sorted(unknown))}")
+        arrays = {}
+        for name, parameter in self.parameters.items():
+            given = values[name] if parameter.default is None else values.get(name)
+            value = np.array(parameter.default if given is None else given, dtype=float)
+            arrays[name] = value.reshape((len(value), -1) if parameter.per_class else -1)
+        self.n: int = max(value.shape[-1] for value in arrays.values())
+        self._values = {
+            name: np.broadcast_to(value, (*value.shape[:-1], self.n))
+            for name, value in arrays.items()
+        }
+
+    @property
+    def values(self) -> Mapping[str, Array]:
+        """The parameters, read-only."""
+        return MappingProxyType(self._values)
+
+    @property
+    def classes(self) -> int:
+        return max((len(value) for value in self._values.values() if value.ndim == 2), default=1)
+
+    def repeated(self, n: int) -> Self:
+        """This model as a batch of `n`. It must be a batch of one, or of `n` already."""
+        if n == self.n:
+            return self
+        return type(self)(**{name: v.repeat(n, axis=-1) for name, v in self._values.items()})
+
+    def scaled(self, factors: Mapping[str, float]) -> Self:
+        """This model with some parameters multiplied."""
+        return type(self)(**{name: v * factors.get(name, 1.0) for name, v in self._values.items()})
+
+    def problem(self) -> tuple[str, str] | None:
+        """A key and what is wrong with it, if the parameters are impossible together."""
+        return None
+
+    @abstractmethod
+    def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
+        """Fish for `duration` years, in place. Effort ramps, and stops at 0 and `max_effort`."""
+
+    @abstractmethod
+    def derivative(self, stock: Array, effort: Array) -> Array:
+        """The stock's rate of change."""
+
+    @abstractmethod
+    def cpue(self, stock: Array) -> Array:
+        """The catch rate of one unit of effort."""
+
+    @abstractmethod
+    def size(self, stock: Array) -> Array:
+        """The one number that limits and reference points are stated in."""
+
+    @abstractmethod
+    def equilibrium(self, effort: Array) -> Array:
+        """The stock that a constant effort sustains; zero where it sustains none."""
+
+    @abstractmethod
+    def effort_ceiling(self) -> Array:
+        """An effort beyond which no equilibrium is of interest."""
+
+    def fleet_rate(self, catch: Array, effort: Array) -> Array:
+        """How fast the fleet changes its own effort, at this catch rate and effort."""
+        return np.zeros_like(catch * effort)
+
+    def sustained_catch(self, effort: Array) -> Array:
+        """The equilibrium yield."""
+        return effort * self.cpue(self.equilibrium(effort))
+
+    def best_effort(self, price: float = 1.0, cost: float = 0.0) -> Array:
+        """The constant effort that maximises price * catch - cost * effort at equilibrium."""
+        return maximise(
+            lambda effort: price * self.sustained_catch(effort) - cost * effort,
+            np.zeros(self.n),
+            self.effort_ceiling(),
+        )
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        effort = self.best_effort()
+        stock = self.equilibrium(effort)
+        virgin = self.size(self.equilibrium(np.zeros(self.n)))
+        return ReferencePoints(effort * self.cpue(stock), self.size(stock), effort, virgin)
+
+    def __repr__(self) -> str:
+        shown: dict[str, Any] = {name: v[..., 0].tolist() for name, v in self._values.items()}
+        return f"<{self.kind} x {self.n}, first {shown}>"

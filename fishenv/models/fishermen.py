@@ -1,0 +1,41 @@
+"""A surplus-production stock and a fleet that sets its own effort (Touzeau 1997, I.3.2).
+
+    dE/dt = profit_weight (price Y - cost E) + quota_weight (quota - Y)
+            + effort_weight (effort_limit - E) + U
+
+Y is the catch rate. The manager only adds U.
+"""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from fishenv._arrays import Array
+from fishenv.models.base import Parameter
+from fishenv.models.surplus import SurplusProduction
+
+
+class FishermenStock(SurplusProduction):
+    kind = "fishermen-stock"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **SurplusProduction.parameters,
+        "m": Parameter(default=2.0, positive=True, most=20.0),
+        "price": Parameter(),
+        "cost": Parameter(),
+        "profit_weight": Parameter(),
+        "quota": Parameter(default=0.0),
+        "quota_weight": Parameter(default=0.0),
+        "effort_limit": Parameter(default=0.0),
+        "effort_weight": Parameter(default=0.0),
+    }
+
+    def _fleet_terms(self) -> tuple[Array, Array, Array]:
+        v = self._values
+        return (
+            v["profit_weight"] * v["price"] - v["quota_weight"],
+            -v["profit_weight"] * v["cost"] - v["effort_weight"],
+            v["quota_weight"] * v["quota"] + v["effort_weight"] * v["effort_limit"],
+        )
+
+    def fleet_rate(self, catch: Array, effort: Array) -> Array:
+        per_catch, per_effort, constant = self._fleet_terms()
+        return per_catch * catch + per_effort * effort + constant

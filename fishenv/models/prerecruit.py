@@ -1,0 +1,84 @@
+"""A stage-structured stock whose young are modelled, not assumed (Touzeau 1997, chapter II).
+
+    dX0/dt = -a X0 + (-m0 X0 + sum f_i l_i X_i - sum p_i X_i X0 - p0 X0^2) / epsilon
+    dXi/dt = a X(i-1) - (a + m_i + q_i E) X_i                                     i = 1..n
+
+a is `aging`, m `mortality`, p `predation`, f `maturity` and l `eggs`. Catch is in numbers.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.models import prerecruit_kernel
+from fishenv.models.base import Fishing, Model, Parameter
+
+
+def _total(per_stage: Array) -> Array:
+    """Sum stage by stage. NumPy's sum would round differently for a batch of one."""
+    return sum(per_stage[1:], per_stage[0])
+
+
+class PreRecruit(Model):
+    kind = "pre-recruit"
+    size_name = "Spawners"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "aging": Parameter(positive=True),
+        "epsilon": Parameter(default=1.0, positive=True),
+        "mortality": Parameter(per_class=True),
+        "predation": Parameter(per_class=True),
+        "maturity": Parameter(per_class=True, most=1.0),
+        "eggs": Parameter(per_class=True),
+        "q": Parameter(per_class=True),
+    }
+
+    def problem(self) -> tuple[str, str] | None:
+        v = self._values
+        if self.classes < 2:
+            return "mortality", "needs stage 0 and at least one stage after it"
+        for name in ("maturity", "eggs", "q"):
+            if v[name][0].any():
+                return name, "must start with 0: stage 0 neither spawns nor is fished"
+        if not v["predation"].any(axis=0).all():
+            return "predation", "is all zero, so nothing would limit the stock's growth"
+        if not self.equilibrium(np.zeros(self.n))[0].all():
+            return "eggs", "are too few for the stock to survive even unfished"
+        return None
+
+    @cached_property
+    def _packed(self) -> Array:
+        v = self._values
+        rows = [v["mortality"], v["predation"], v["maturity"] * v["eggs"], v["q"]]
+        rows += [np.broadcast_to(v[name], v["q"].shape) for name in ("aging", "epsilon")]
+        return np.ascontiguousarray(np.transpose(rows, (2, 0, 1)))
+
+    def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
+        prerecruit_kernel.advance(stock, fishing.rows, self._packed, duration, max_effort)
+
+    def derivative(self, stock: Array, effort: Array) -> Array:
+        packed = self.repeated(stock.shape[1])._packed
+        return prerecruit_kernel.derivative(stock.copy(), effort + np.zeros(len(packed)), packed)
+
+    def cpue(self, stock: Array) -> Array:
+        return _total(self._values["q"] * stock)
+
+    def size(self, stock: Array) -> Array:
+        return _total(self._values["maturity"] * stock)
+
+    def equilibrium(self, effort: Array) -> Array:
+        v = self._values
+        passing = v["aging"] / (v["aging"] + v["mortality"] + v["q"] * effort)
+        passing[0] = 1.0
+        per_young = np.cumprod(passing, axis=0)
+        eggs = _total(v["maturity"] * v["eggs"] * per_young)
+        surplus = np.maximum(eggs - v["mortality"][0] - v["aging"] * v["epsilon"], 0.0)
+        return per_young * surplus / _total(v["predation"] * per_young)
+
+    def effort_ceiling(self) -> Array:
+        # Where spawners escape the gear, no effort ends the stock and yield may rise for ever.
+        # Stop where the most exposed stage is fished 100 times faster than it ages.
+        exposed = self._values["q"].max(axis=0)
+        return 100 * self._values["aging"] / np.where(exposed > 0, exposed, 1.0)

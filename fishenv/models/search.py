@@ -1,0 +1,33 @@
+"""One-dimensional searches over a batch.
+
+Each runs a fixed number of rounds, so a replicate's answer does not depend on the others.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fishenv._arrays import Array
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+def maximise(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The peak of a single-peaked function, by golden section. Ties go to the lower end."""
+    for _ in range(50):
+        reach = _GOLDEN * (high - low)
+        left, right = high - reach, low + reach
+        rising = function(left) < function(right)
+        low, high = np.where(rising, left, low), np.where(rising, high, right)
+    return low
+
+
+def last_true(
+    holds: Callable[[Array], np.ndarray], low: Array, high: Array, rounds: int = 60
+) -> Array:
+    """Where a condition that holds at `low` stops holding, by bisection."""
+    for _ in range(rounds):
+        middle = (low + high) / 2
+        still = holds(middle)
+        low, high = np.where(still, middle, low), np.where(still, high, middle)
+    return low

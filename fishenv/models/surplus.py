@@ -1,0 +1,128 @@
+"""Surplus-production models: dX/dt = G(X) - qEX.
+
+    Schaefer          G = rX(1 - X/k)
+    Fox               G = rX ln(k/X)
+    Pella-Tomlinson   G = r/(m-1) X (1 - (X/k)^(m-1)), which is Schaefer at m = 2 and Fox at m = 1
+
+With `depensation` = d, G is multiplied by (X - d)/(X + d): below d the stock cannot recover.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.models import surplus_kernel
+from fishenv.models.base import Fishing, Model, Parameter
+from fishenv.models.search import last_true, maximise
+
+
+class SurplusProduction(Model):
+    """One biomass, with a production curve whose shape m a subclass fixes or takes as a key."""
+
+    shape: ClassVar[float]
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "r": Parameter(positive=True, most=100.0),
+        "k": Parameter(positive=True),
+        "q": Parameter(positive=True),
+        "depensation": Parameter(default=0.0),
+    }
+
+    def problem(self) -> tuple[str, str] | None:
+        if np.any(self._values["depensation"] >= self._values["k"]):
+            return "depensation", "must be below k: it is the stock under which growth is negative"
+        return None
+
+    def _fleet_terms(self) -> tuple[Array, Array, Array]:
+        """The fleet's own dE/dt: its slope in the catch rate, its slope in effort, its constant."""
+        zero = np.zeros(self.n)
+        return zero, zero, zero
+
+    @cached_property
+    def _m(self) -> Array:
+        return self._values["m"] if "m" in self._values else np.full(self.n, self.shape)
+
+    @cached_property
+    def _packed(self) -> Array:
+        v = self._values
+        rows = [v["r"], 1 / v["k"], v["q"], self._m, v["depensation"], *self._fleet_terms()]
+        return np.array(rows)
+
+    @cached_property
+    def _logistic(self) -> bool:
+        return bool(np.all(self._m == 2) and not self._values["depensation"].any())
+
+    def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
+        surplus_kernel.advance(
+            stock, fishing.rows, self._packed, duration, max_effort, self._logistic
+        )
+
+    def _growth(self, biomass: Array) -> Array:
+        """G(X)/X."""
+        n = max(self.n, len(biomass))
+        biomass = np.broadcast_to(biomass, n).astype(float)
+        return surplus_kernel.growth(biomass, self.repeated(n)._packed)
+
+    def derivative(self, stock: Array, effort: Array) -> Array:
+        return stock * (self._growth(stock[0]) - self._values["q"] * effort)
+
+    def cpue(self, stock: Array) -> Array:
+        return self._values["q"] * stock[0]
+
+    def size(self, stock: Array) -> Array:
+        return stock[0].copy()
+
+    @cached_property
+    def _fastest_growing(self) -> Array:
+        """The biomass at which G(X)/X peaks: the lowest that an effort can hold steady."""
+        return maximise(self._growth, self._values["depensation"], self._values["k"])
+
+    def equilibrium(self, effort: Array) -> Array:
+        r, k, q, depensation = (self._values[name] for name in ("r", "k", "q", "depensation"))
+        mortality, bend = q * effort, self._m - 1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            exponent = np.log1p(np.maximum(-bend * mortality / r, -1)) / bend
+        biomass = k * np.exp(np.where(bend == 0, -mortality / r, exponent))
+        if depensation.any():
+            lowest = self._fastest_growing + np.zeros_like(mortality)
+            batch = self.repeated(len(lowest))
+            held = last_true(lambda x: batch._growth(x) >= mortality, lowest, k)
+            held[batch._growth(lowest) < mortality] = 0.0
+            biomass = np.where(depensation > 0, held, biomass)
+        return biomass[None]
+
+    def effort_ceiling(self) -> Array:
+        r, q, m = self._values["r"], self._values["q"], self._m
+        # Up to m = 1 no effort extinguishes the stock, so stop well past the MSY effort r/(qm).
+        ceiling = r / np.maximum(m - 1, m / 10)
+        if self._values["depensation"].any():
+            tipping = self._growth(self._fastest_growing)
+            ceiling = np.where(self._values["depensation"] > 0, tipping, ceiling)
+        return ceiling / q
+
+    def best_effort(self, price: float = 1.0, cost: float = 0.0) -> Array:
+        exact = self._values["r"] / (self._values["q"] * self._m)
+        searched = (self._values["depensation"] > 0) | (cost > 0)
+        if not searched.any():
+            return exact
+        return np.where(searched, super().best_effort(price, cost), exact)
+
+
+class Schaefer(SurplusProduction):
+    kind = "schaefer"
+    shape = 2.0
+
+
+class Fox(SurplusProduction):
+    kind = "fox"
+    shape = 1.0
+
+
+class PellaTomlinson(SurplusProduction):
+    kind = "pella-tomlinson"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **SurplusProduction.parameters,
+        "m": Parameter(positive=True, most=20.0),
+    }

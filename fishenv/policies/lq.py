@@ -1,0 +1,71 @@
+"""Linear-quadratic feedback on the assumed model, linearised at the target (Touzeau 1997, IV.2)."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from fishenv._arrays import Array
+from fishenv.analysis.lq import continuous_gains, sampled_gains
+from fishenv.errors import FishenvError
+from fishenv.models.linear import linearise
+from fishenv.policies.base import Rule, RuleOptions
+from fishenv.scenarios.tables import MAX_STEPS, NonNegative, Positive, Regulation
+from fishenv.simulation.briefing import Observation
+
+
+class Options(RuleOptions):
+    horizon: Annotated[float, Field(gt=0, allow_inf_nan=True)] | None = None
+    effort_weight: NonNegative | None = None
+    catch_weight: NonNegative | None = None
+    rate_weight: Positive | None = None
+    sampled: bool = True
+
+
+class LinearQuadratic(Rule):
+    """Steer catch and effort back to their target at the least quadratic cost."""
+
+    name = "lq"
+    needs_stock = True
+    options_type = Options
+
+    def prepare(self) -> None:
+        rules, goal = self.briefing, self.briefing.objective
+        if isinstance(goal, Regulation):
+            self.settle(
+                horizon=math.inf if goal.closing_cost else rules.years,
+                effort_weight=goal.effort_weight,
+                catch_weight=goal.catch_weight,
+                rate_weight=goal.rate_weight,
+            )
+        else:  # the thesis's weights, on deviations relative to the MSY levels
+            self.settle(
+                horizon=math.inf,
+                effort_weight=0.25 / rules.effort_msy**2,
+                catch_weight=0.25 / rules.msy**2,
+                rate_weight=0.5 / rules.effort_msy**2,
+            )
+        options = self.options
+        length = options.horizon / rules.step
+        steps = max(round(length), 1) if length <= MAX_STEPS else None
+
+        self._linear = linearise(rules.model, rules.target.effort)
+        cost = self._linear.cost_matrix(options.effort_weight, options.catch_weight)
+        solve = sampled_gains if options.sampled else continuous_gains
+        try:
+            self._gains = solve(self._linear, cost / options.rate_weight, 1.0, rules.step, steps)
+        except np.linalg.LinAlgError:
+            raise FishenvError(
+                "No feedback holds this target for ever with these weights. "
+                "Raise effort_weight, or give a finite horizon."
+            ) from None
+
+    def decide(self, obs: Observation) -> Array:
+        # A horizon shorter than the run starts again each time it is reached.
+        gains = self._gains[round(obs.time / self.briefing.step) % len(self._gains)]
+        rate = np.full_like(obs.catch, self._linear.holding_rate)
+        state = (*self.stock, obs.licensed_effort)
+        for gain, value, target in zip(gains, state, self._linear.point, strict=True):
+            rate += gain * (value - target)
+        return self.move_at(obs, rate)

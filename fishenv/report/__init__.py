@@ -1,0 +1,1 @@
+"""Results for people: the leaderboard's wording, plots and the HTML report."""

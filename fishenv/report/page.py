@@ -1,0 +1,91 @@
+"""report.html: one file that needs no network."""
+
+import base64
+import io
+import os
+import warnings
+from pathlib import Path
+from statistics import quantiles
+from typing import Any
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from fishenv.errors import FishenvError
+from fishenv.evaluation import Results
+from fishenv.report import plots
+from fishenv.report.leaderboard import Board, boards, figure
+
+_TABLES = ("model", "assumed", "start", "management", "noise", "objective", "risk")
+
+
+def _embedded(chart: Figure) -> str:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fishenv"}):
+        with warnings.catch_warnings():
+            # The text stays text, so the browser's fonts draw it and not Matplotlib's.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            chart.savefig(buffer, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _setting(value: Any, draws: dict[str, list[float]]) -> str:
+    if isinstance(value, list):
+        return "[" + ", ".join(_setting(item, draws) for item in value) + "]"
+    if isinstance(value, dict) and "draws" in value:
+        cuts = quantiles(draws[value["draws"]] * 2, n=20, method="inclusive")
+        return f"{figure(cuts[9], 3)} (90%: {figure(cuts[0], 3)} to {figure(cuts[-1], 3)})"
+    if isinstance(value, dict):
+        return " ".join(f"{key} {_setting(item, draws)}" for key, item in value.items())
+    return (
+        f"{value:,.6g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if value is True or value is False
+        else str(value)
+    )
+
+
+def _assumptions(results: Results, board: Board) -> list[tuple[str, list[str]]]:
+    settings = board.scenario["settings"]
+    tables = [(name, settings[name]) for name in _TABLES]
+    tables += [("event", event) for event in settings["events"]]
+    tables += [("reference points, as assumed", board.scenario["reference_points"])]
+    tables += [
+        (entry["policy"], entry["options"])
+        for entry in results.manifest["policies"]
+        if entry["scenario"] == board.scenario["name"]
+    ]
+    listed = []
+    for name, table in tables:
+        shown = {
+            k: v for k, v in table.items() if v or (table is not settings["noise"] and v != {})
+        }
+        if shown:
+            listed.append(
+                (name, [f"{k} = {_setting(v, settings['draws'])}" for k, v in shown.items()])
+            )
+    return listed
+
+
+def write_report(results: Results, path: str | os.PathLike[str]) -> None:
+    """Write the leaderboard, fan charts and assumptions of `results` as one HTML file."""
+    sections = []
+    for board in boards(results):
+        names = [row["policy"] for row in board.rows]
+        groups = [names[i : i + plots.COLUMNS] for i in range(0, len(names), plots.COLUMNS)]
+        charts = [(group, _embedded(plots.fan_charts(results, board, group))) for group in groups]
+        sections.append(
+            {"board": board, "charts": charts, "settings": _assumptions(results, board)}
+        )
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("fishenv.report", "."), autoescape=True, trim_blocks=True
+    )
+    page = environment.get_template("report.html.j2").render(
+        manifest=results.manifest, sections=sections, colours=plots.colours(results)
+    )
+    try:
+        Path(path).write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None

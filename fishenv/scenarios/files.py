@@ -1,0 +1,178 @@
+"""Finding, reading, extending and writing scenario files."""
+
+import json
+import os
+import re
+import textwrap
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from pydantic import ValidationError
+
+from fishenv._text import read_text
+from fishenv._validation import first_problem
+from fishenv.errors import FishenvError, suggest
+from fishenv.models import MODELS
+from fishenv.scenarios.schema import FORMAT, Scenario
+from fishenv.scenarios.tables import OBJECTIVES
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+Layer = tuple[str, dict[str, Any]]  # where a table came from, and the table
+
+_BUILTIN = Path(__file__).parent / "builtin"
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
+
+
+def load_scenario(source: ScenarioSource) -> Scenario:
+    """Load and check a scenario: a built-in name, the path of a TOML file, or a dict of its tables.
+
+    Raises `FishenvError` with the file, the key and the cause.
+    """
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        layers = _layers("scenario", _plain(source), Path(), ())
+    elif isinstance(source, str | os.PathLike):
+        layers = _read(_locate(os.fspath(source), Path()), ())
+    else:
+        raise FishenvError(f"A scenario is a name, a path, a dict or a Scenario, not {source!r}.")
+    merged: dict[str, Any] = {}
+    for _, table in layers:
+        merged = _extend(merged, table)
+    try:
+        return Scenario.model_validate(merged)
+    except ValidationError as error:
+        where, problem = first_problem(error)
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)
+        raise FishenvError(f"{_origin(layers, where)}: {key[1:]} {problem}") from None
+
+
+def _plain(value: Any) -> Any:
+    """A copy made of what TOML would give: tuples and NumPy values become lists and numbers."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name in builtin_names():
+        return _BUILTIN / f"{name}.toml"
+    path = folder / Path(name).expanduser()
+    if path.is_file():
+        return path
+    if path.suffix or len(Path(name).parts) > 1:
+        raise FishenvError(f"{path}: no such file.")
+    raise FishenvError(f"Unknown scenario '{name}'. {suggest(name, builtin_names())}")
+
+
+def _read(path: Path, children: tuple[Path, ...]) -> list[Layer]:
+    if path.resolve() in children:
+        raise FishenvError(f"{path}: extends itself, directly or through other files.")
+    try:
+        table = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise FishenvError(f"{path}: is not valid TOML: {error}.") from None
+    label = path.stem if path.parent == _BUILTIN else str(path)
+    return _layers(label, {"name": path.stem, **table}, path.parent, (*children, path.resolve()))
+
+
+def _layers(label: str, table: dict[str, Any], folder: Path, seen: tuple[Path, ...]) -> list[Layer]:
+    """`table` and all that it extends, the oldest first."""
+    version = table.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        raise FishenvError(
+            f"{label}: format is {version!r}, but this fishenv reads format {FORMAT}. "
+            "If a newer fishenv wrote the file, upgrade."
+        )
+    for key in table.keys() - {*Scenario.model_fields, "extends"}:
+        hint = suggest(key, ["extends", *Scenario.model_fields])
+        raise FishenvError(f"{label}: {key} is not a known key. {hint}")
+    parent = table.pop("extends", None)
+    if parent is None:
+        return [(label, table)]
+    if not isinstance(parent, str):
+        raise FishenvError(f"{label}: extends must be a name or a path, not {parent!r}.")
+    try:
+        path = _locate(parent, folder)
+    except FishenvError as error:
+        raise FishenvError(f"{label}: extends: {error}") from None
+    return [*_read(path, seen), (label, table)]
+
+
+def _keys_of_kind(table: str, kind: object) -> Mapping[str, Any]:
+    if table == "objective":
+        return OBJECTIVES[kind].model_fields if isinstance(kind, str) and kind in OBJECTIVES else {}
+    return MODELS[kind].parameters if isinstance(kind, str) and kind in MODELS else {}
+
+
+def _extend(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key; anything else, the list of events too, is replaced."""
+    merged = {key: value for key, value in parent.items() if key != "description"} | child
+    for name, new in child.items():
+        old = parent.get(name)
+        if not (isinstance(old, dict) and isinstance(new, dict)):
+            continue
+        if name == "policies":
+            new = _extend(old, new)
+        elif "kind" in new and new["kind"] != old.get("kind"):
+            old = {key: old[key] for key in _keys_of_kind(name, new["kind"]) if key in old}
+        merged[name] = old | new
+    return merged
+
+
+def _origin(layers: list[Layer], where: tuple[str | int, ...]) -> str:
+    """The file that set the key at `where`, and the one being loaded if that is another."""
+    loaded = layers[-1][0]
+    for label, table in reversed(layers):
+        entry = table.get(str(where[0]))
+        if entry is not None and not (
+            isinstance(entry, dict) and where[1:] and where[1] not in entry
+        ):
+            return loaded if label == loaded else f"{loaded} (through {label})"
+    return loaded
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml_value(key)
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_toml_lines(value)) + " }"
+    if not isinstance(value, list):
+        return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip()
+    if any(isinstance(item, str | dict) for item in value):
+        return "[\n" + "".join(f"    {_toml_value(item)},\n" for item in value) + "]"
+    rows = textwrap.wrap(json.dumps(value)[1:-1], 96)
+    return f"[{''.join(rows)}]" if len(rows) < 2 else "[\n    " + "\n    ".join(rows) + "\n]"
+
+
+def _toml_lines(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_toml_key(key)} = {_toml_value(value)}" for key, value in table.items()]
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write a self-contained scenario file. An existing file is refused."""
+    # tomli_w alone would give every draw a line, and every distribution a table, of its own.
+    given = {"format": FORMAT, **scenario.model_dump(exclude_unset=True, exclude_none=True)}
+    lines = _toml_lines({key: value for key, value in given.items() if not isinstance(value, dict)})
+    for name, table in given.items():
+        if isinstance(table, dict):
+            lines += ["", f"[{name}]", *_toml_lines(table)]
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        with Path(path).open("x", encoding="utf-8") as file:
+            file.write("\n".join(lines) + "\n")
+    except FileExistsError as error:
+        raise FishenvError(f"{error.filename} already exists. Choose another name.") from None
+    except OSError as error:
+        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None

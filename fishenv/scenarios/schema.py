@@ -1,0 +1,135 @@
+"""A whole scenario, and the checks that span its tables."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fishenv.errors import suggest
+from fishenv.models import MODELS
+from fishenv.models.base import Model, Parameter
+from fishenv.scenarios import tables
+from fishenv.scenarios.tables import Table, is_whole
+from fishenv.scenarios.values import BadKey, Draws, check_value, is_drawn, median_of
+
+FORMAT = 1
+
+
+def _kind(where: tuple[str, ...], kind: object, kinds: Mapping[str, Any]) -> Any:
+    if kind is None:
+        raise BadKey(where, f"is missing. Choose from: {', '.join(kinds)}")
+    if not isinstance(kind, str) or kind not in kinds:
+        raise BadKey(where, f"cannot be {kind!r}. {suggest(str(kind), kinds)}")
+    return kinds[kind]
+
+
+def _median_model(name: str, table: Mapping[str, Any], draws: Draws) -> Model:
+    """Check the table [model] or [assumed], and build its model at the medians."""
+    family: type[Model] = _kind((name, "kind"), table.get("kind"), MODELS)
+    values = {key: value for key, value in table.items() if key != "kind"}
+    for key, value in values.items():
+        if key not in family.parameters:
+            hint = suggest(key, family.parameters)
+            raise BadKey((name, key), f"is not a key of a {family.kind} model. {hint}")
+        check_value((name, key), value, family.parameters[key], draws)
+    for key, parameter in family.parameters.items():
+        if parameter.default is None and key not in values:
+            raise BadKey((name, key), f"is missing: a {family.kind} model needs it")
+    lengths = {key: len(value) for key, value in values.items() if isinstance(value, list)}
+    usual = max(lengths, key=lambda key: [*lengths.values()].count(lengths[key]), default="")
+    for key, length in lengths.items():
+        if length != lengths[usual]:
+            raise BadKey((name, key), f"has {length} entries, but {usual} has {lengths[usual]}")
+    model = family(**{key: median_of(value, draws) for key, value in values.items()})
+    if problem := model.problem():
+        raise BadKey((name, problem[0]), problem[1])
+    return model
+
+
+class Scenario(Table):
+    """A fishery and the job of managing it. `load_scenario` makes one."""
+
+    format: int = FORMAT
+    name: Annotated[str, Field(min_length=1)] = "scenario"
+    description: str = ""
+    notes: list[str] = Field(default_factory=list)
+    model: dict[str, Any]
+    assumed: dict[str, Any] = Field(default_factory=dict)
+    start: tables.Start = Field(default_factory=tables.Start)
+    management: tables.Management = Field(default_factory=tables.Management)
+    noise: tables.Noise = Field(default_factory=tables.Noise)
+    objective: tables.ObjectiveTable = Field(default_factory=tables.Yield)
+    risk: tables.Risk = Field(default_factory=tables.Risk)
+    events: list[tables.Event] = Field(default_factory=list)
+    policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    draws: dict[str, Annotated[list[float], Field(min_length=1)]] = Field(default_factory=dict)
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _choose_objective(cls, table: Any) -> Any:
+        if isinstance(table, Table):
+            return table
+        if not isinstance(table, dict):
+            raise ValueError('must be a table, such as [objective] with kind = "yield"')
+        return _kind(("kind",), table.get("kind", "yield"), tables.OBJECTIVES).model_validate(table)
+
+    @model_validator(mode="after")
+    def _check_across_tables(self) -> Self:
+        if len({len(column) for column in self.draws.values()}) > 1:
+            raise BadKey(("draws",), "has columns of different lengths")
+        truth = self.median_model()
+        for key, value in self.assumed.items():
+            if is_drawn(value):
+                raise BadKey(("assumed", key), "must be a plain number: the manager has one belief")
+        self.assumed_model()
+        self._check_start(truth)
+        self._check_timing(truth)
+        return self
+
+    def _check_start(self, truth: Model) -> None:
+        stock, ceiling = self.start.stock, self.management.max_effort
+        if stock is not None:
+            check_value(
+                ("start", "stock"), stock, Parameter(per_class=truth.classes > 1), self.draws
+            )
+            if truth.classes > 1 and len(stock) != truth.classes:
+                problem = f"has {len(stock)} entries, but the model has {truth.classes} stages"
+                raise BadKey(("start", "stock"), problem)
+        check_value(("start", "effort"), self.start.effort, Parameter(), self.draws)
+        effort = median_of(self.start.effort, self.draws)
+        if ceiling is not None and effort > ceiling:
+            raise BadKey(("start", "effort"), f"is {effort:g}, above max_effort ({ceiling:g})")
+
+    def _check_timing(self, truth: Model) -> None:
+        step, years = self.management.step, self.management.years
+        times: dict[tuple[str | int, ...], float] = {("noise", "lag"): self.noise.lag}
+        for index, event in enumerate(self.events):
+            times["events", index, "year"] = event.year
+            for key in event.model_factors.keys() - truth.parameters.keys():
+                problem = f"is not a key of the model. {suggest(key, truth.parameters)}"
+                raise BadKey(("events", index, "model_factors", key), problem)
+        for where, time in times.items():
+            if time >= years or not is_whole(time / step):
+                problem = f"must be a multiple of the step ({step:g}) below years ({years:g})"
+                raise BadKey(where, f"{problem}, not {time:g}")
+        if self.noise.process_rho < 0 and step != 1:
+            raise BadKey(("noise", "process_rho"), "can be negative only with a step of 1 year")
+
+    def median_model(self) -> Model:
+        """The true model, at the median of each parameter."""
+        return _median_model("model", self.model, self.draws)
+
+    def assumed_model(self) -> Model:
+        """The manager's model: [assumed], completed by the true medians that fit its kind."""
+        kind = self.assumed.get("kind", self.model["kind"])
+        parameters = _kind(("assumed", "kind"), kind, MODELS).parameters
+        inherited = {
+            key: value
+            for key, value in self.model.items()
+            if key in parameters and parameters[key].per_class == isinstance(value, list)
+        }
+        return _median_model("assumed", {**inherited, **self.assumed, "kind": kind}, self.draws)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, defaults included, as plain data that `load_scenario` takes."""
+        return self.model_dump(exclude_none=True)

@@ -1,0 +1,99 @@
+"""Numbers that may be drawn per replicate.
+
+0.3                          the same in every replicate
+{ lognormal = [0.3, 0.2] }   median, standard deviation of the log
+{ uniform = [0.2, 0.4] }     low, high
+{ draws = "r" }              a column of [draws]; a replicate takes one row for all columns
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import Any
+
+from fishenv.errors import suggest
+from fishenv.models.base import Parameter
+
+Number = float | dict[str, Any]
+Value = Number | list[Number]
+Draws = Mapping[str, Sequence[float]]
+
+_MAX_LOG_SD = 3.0
+
+
+class BadKey(ValueError):
+    """A wrong entry of a scenario, and the path of keys to it."""
+
+    def __init__(self, where: tuple[str | int, ...], problem: str) -> None:
+        super().__init__(problem)
+        self.where = where
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def _extremes(value: object, draws: Draws) -> Sequence[float]:
+    """The numbers that must be in range for `value` to be. Raises ValueError if it is malformed."""
+    if not isinstance(value, dict):
+        if isinstance(value, int | float) and _is_number(value):
+            return [value]
+        raise ValueError(f"must be a finite number or a distribution, not {value!r}")
+    if len(value) != 1:
+        raise ValueError("takes one distribution, such as { lognormal = [0.3, 0.2] }")
+    ((kind, arguments),) = value.items()
+    if kind == "draws":
+        if not isinstance(arguments, str) or arguments not in draws:
+            raise ValueError(f"names no column of [draws]. {suggest(str(arguments), draws)}")
+        return [min(draws[arguments]), max(draws[arguments])]
+    forms = {"lognormal": "[median, sd of log]", "uniform": "[low, high]"}
+    if kind not in forms:
+        raise ValueError(
+            f"has an unknown distribution '{kind}'. {suggest(kind, [*forms, 'draws'])}"
+        )
+    if not (
+        isinstance(arguments, list) and len(arguments) == 2 and all(map(_is_number, arguments))
+    ):
+        raise ValueError(f"needs two numbers: {kind} = {forms[kind]}")
+    first, second = arguments
+    if kind == "uniform":
+        if first > second:
+            raise ValueError(f"has its low end, {first}, above its high end, {second}")
+        return arguments
+    if first <= 0 or not 0 <= second <= _MAX_LOG_SD:
+        raise ValueError(f"needs a median above 0 and a sd of log from 0 to {_MAX_LOG_SD:g}")
+    return [first]
+
+
+def check_value(where: tuple[str, ...], value: Any, parameter: Parameter, draws: Draws) -> None:
+    """Raise BadKey unless `value` has the form and range that `parameter` asks for."""
+    if parameter.per_class != isinstance(value, list) or value == []:
+        form = "a list with one number a stage" if parameter.per_class else "one number, not a list"
+        raise BadKey(where, f"must be {form}")
+    for index, item in enumerate(value if parameter.per_class else [value]):
+        at = (*where, index) if parameter.per_class else where
+        try:
+            extremes = _extremes(item, draws)
+        except ValueError as error:
+            raise BadKey(at, str(error)) from None
+        for number in extremes:
+            if number < 0 or (number == 0 and parameter.positive):
+                least = "above 0" if parameter.positive else "0 or more"
+                raise BadKey(at, f"must be {least}, not {number}")
+            if number > parameter.most:
+                raise BadKey(at, f"must be at most {parameter.most:g}, not {number}")
+
+
+def median_of(value: Value, draws: Draws) -> Any:
+    """A float, or a list of them."""
+    if isinstance(value, list):
+        return [median_of(item, draws) for item in value]
+    if not isinstance(value, dict):
+        return float(value)
+    if "draws" in value:
+        return median(draws[value["draws"]])
+    return float(value["lognormal"][0]) if "lognormal" in value else math.fsum(value["uniform"]) / 2
+
+
+def is_drawn(value: Value | None) -> bool:
+    return any(map(is_drawn, value)) if isinstance(value, list) else isinstance(value, dict)

@@ -1,0 +1,1 @@
+"""The batched simulator: noise, reports and objectives."""

@@ -1,0 +1,60 @@
+"""What a manager knows: a briefing before the first year, and the latest reports after it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fishenv._arrays import Array
+from fishenv.models.base import Model
+from fishenv.scenarios.tables import ObjectiveTable
+from fishenv.simulation.objectives import Target
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """The manager's beliefs, limits and goal. Every figure comes from the assumed model."""
+
+    model: Model
+    msy: float
+    stock_msy: float
+    effort_msy: float
+    virgin_stock: float
+    objective: ObjectiveTable
+    target: Target
+    action: str
+    step: float
+    years: float
+    lag: float
+    max_effort: float
+    max_effort_rate: float
+    max_quota: float
+    policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
+
+    @property
+    def action_range(self) -> tuple[float, float]:
+        """The limits that an action is clipped to."""
+        if self.action == "effort-rate":
+            return -self.max_effort_rate, self.max_effort_rate
+        return 0.0, self.max_effort if self.action == "effort" else self.max_quota
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The latest reports, in real units, with one row a replicate. No value is ever NaN.
+
+    time: years since the start, a float.
+    catch: the reported catch of a step, per year.
+    effort: the reported effort at the end of that step.
+    cpue: the reported catch per unit of effort spent. It keeps its value while nobody fishes.
+    missing: True where no new report came, so that the three above are the ones seen before.
+    licensed_effort: the effort that decisions so far have led to, exact and never late. Under
+        quotas the manager sets no effort, and this is the reported one.
+    stock: the true stock, only for a policy whose `information` is "state".
+    """
+
+    time: float
+    catch: Array
+    effort: Array
+    cpue: Array
+    missing: Array
+    licensed_effort: Array
+    stock: Array | None = None

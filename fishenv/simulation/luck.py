@@ -1,0 +1,124 @@
+"""Random numbers as a function of (seed, replicate, episode, step, source).
+
+Nothing is consumed from a stream, so no draw depends on how many others were made, or in what
+order. NumPy's generators would need one object a replicate; here a replicate is one 64-bit key.
+The hash is SplitMix64's, and normals come from Marsaglia and Tsang's ziggurat.
+"""
+
+import hashlib
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishenv._arrays import Array, Keys
+from fishenv._jit import inlined, kernel
+from fishenv.errors import whole_number
+
+_TAIL = 3.6541528853610088  # where the lowest of 256 layers ends
+_LAYER_AREA = 0.00492867323399
+
+
+def _layer_edges() -> Array:
+    edges = [_LAYER_AREA / math.exp(-0.5 * _TAIL**2), _TAIL]
+    while len(edges) < 256:
+        height = _LAYER_AREA / edges[-1] + math.exp(-0.5 * edges[-1] ** 2)
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _layer_edges()
+_HEIGHTS = np.exp(-0.5 * _EDGES**2)
+
+
+@inlined
+def _mix(bits: np.uint64) -> np.uint64:
+    bits += np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def _unit(bits: np.uint64) -> float:
+    """Uniform in (0, 1), from the upper 52 bits."""
+    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
+def _normal(bits: np.uint64) -> float:
+    while True:
+        layer = bits & np.uint64(255)
+        above = layer + np.uint64(1)
+        z = (2.0 * _unit(bits) - 1.0) * _EDGES[layer]
+        if abs(z) < _EDGES[above]:
+            return z
+        bits = _mix(bits)
+        while layer == 0:
+            beyond = -math.log(_unit(bits)) / _TAIL
+            bits = _mix(bits)
+            if -2.0 * math.log(_unit(bits)) > beyond * beyond:
+                return math.copysign(_TAIL + beyond, z)
+            bits = _mix(bits)
+        height = _HEIGHTS[layer] + _unit(bits) * (_HEIGHTS[above] - _HEIGHTS[layer])
+        if height < math.exp(-0.5 * z * z):
+            return z
+        bits = _mix(bits)
+
+
+@inlined
+def _salt(source: int, step: int) -> np.uint64:
+    return _mix(_mix(np.uint64(source)) ^ np.uint64(step))
+
+
+@lru_cache(maxsize=1024)
+def source_id(name: str) -> int:
+    """A name as a number that is the same on every machine."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
+
+
+@kernel
+def branch(keys: Keys, index: int) -> Keys:
+    """Independent keys, one set for each `index`."""
+    result, salt = np.empty_like(keys), _mix(np.uint64(index))
+    for i in range(len(keys)):
+        result[i] = _mix(_mix(keys[i]) ^ salt)
+    return result
+
+
+def replicate_keys(seed: int, replicates: ArrayLike) -> Keys:
+    """The key of each numbered replicate of `seed`."""
+    root = np.random.SeedSequence(whole_number("seed", seed, 0)).generate_state(1, np.uint64)
+    return branch(np.asarray(replicates, dtype=np.uint64) + root, 0)
+
+
+@kernel
+def uniforms(keys: Keys, source: int) -> Array:
+    result, salt = np.empty(len(keys)), _salt(source, 0)
+    for i in range(len(keys)):
+        result[i] = _unit(_mix(keys[i] ^ salt))
+    return result
+
+
+@kernel
+def fill_normals(
+    out: Array, last: Array, keys: Keys, source: int, first: int, mean: float, sd: float, rho: float
+) -> None:
+    """Fill `out` (steps, replicates) with a stationary AR(1) series from step `first` on.
+
+    `last` carries each replicate's standardised value from one call to the next.
+    """
+    for row in range(len(out)):
+        salt = _salt(source, first + row)
+        kept = rho if first + row > 0 else 0.0
+        fresh = math.sqrt(1.0 - kept * kept)
+        for i in range(len(keys)):
+            last[i] = kept * last[i] + fresh * _normal(_mix(keys[i] ^ salt))
+            out[row, i] = mean + sd * last[i]
+
+
+def normals(keys: Keys, source: int) -> Array:
+    out = np.empty((1, len(keys)))
+    fill_normals(out, np.zeros(len(keys)), keys, source, 0, 0.0, 1.0, 0.0)
+    return out[0]

@@ -1,0 +1,240 @@
+"""What a manager is asked to achieve, and how it is scored. Higher is always better.
+
+A score is the weighted sum of each step's payoff plus a closing value for the state left at the
+end. The closing value is what keeps a last-minute raid on the stock from paying.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.errors import FishenvError
+from fishenv.models.base import Fishing, Model
+from fishenv.models.linear import Linearisation, linearise
+from fishenv.models.search import last_true
+from fishenv.scenarios import Scenario, tables
+
+CLOSING_YEARS = 10
+
+
+class Step(Protocol):
+    """What an objective reads from the simulator once a step is done."""
+
+    model: Model
+    stock: Array
+    start_stock: Array
+    fishing: Fishing
+    effort_before: Array
+    action: Array
+
+    @property
+    def catch_rate(self) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Target:
+    """The steady state of the assumed model that best meets the objective."""
+
+    stock: float
+    effort: float
+    catch: float
+
+
+class Objective(ABC):
+    unit: str  # says what the score is, for tables
+    discount = 1.0
+    scale = 1.0  # a typical yearly payoff, which brings rewards to order one
+    averaged = True  # the score is per year rather than a total
+
+    def __init__(self, scenario: Scenario, max_effort: float) -> None:
+        self._name = scenario.name
+        self._step, self._years = scenario.management.step, scenario.management.years
+        self._closing_years = min(CLOSING_YEARS, self._years)
+        self._assumed, self._truth = scenario.assumed_model(), scenario.median_model()
+        self._max_effort = max_effort
+
+    def _aim_at(self, effort: Array) -> None:
+        effort = np.minimum(effort, self._max_effort)
+        stock = self._assumed.size(self._assumed.equilibrium(effort))
+        self.target = Target(
+            stock.item(), effort.item(), self._assumed.sustained_catch(effort).item()
+        )
+
+    @abstractmethod
+    def payoff(self, step: Step) -> Array: ...
+
+    @abstractmethod
+    def closing_value(self, step: Step) -> Array:
+        """Added to the last step's payoff."""
+
+    def weights(self) -> Array:
+        """Each step's weight in the score."""
+        weights = self.discount ** (self._step * np.arange(round(self._years / self._step)))
+        return weights / (self._step * weights.sum()) if self.averaged else weights
+
+
+class Harvest(Objective):
+    """Yield or profit, less change_cost * (dE/dt)^2 a year."""
+
+    def __init__(self, scenario: Scenario, max_effort: float) -> None:
+        super().__init__(scenario, max_effort)
+        table = scenario.objective
+        assert isinstance(table, tables.Yield | tables.Profit)
+        profit = isinstance(table, tables.Profit)
+        price, cost = (table.price, table.cost) if isinstance(table, tables.Profit) else (1.0, 0.0)
+        self._price, self._cost, self._change_cost = price, cost, table.change_cost
+        self.discount = table.discount
+        discounted = f", discounted by {self.discount:g}" if self.discount < 1 else ""
+        self.unit = f"{'profit' if profit else 'catch'} a year{discounted}"
+        self._aim_at(self._assumed.best_effort(price, cost))
+        self.scale = price * self._assumed.reference_points.msy.item() or 1.0
+
+        # At the best steady effort, a fish left in the sea brings as much as a fish landed. The
+        # interest then outweighs what discounting gives for landing it in the closing years.
+        near_best = linearise(self._truth, self._truth.best_effort(price, cost).item())
+        interest = self.discount ** (self._step - max(self._closing_years, self._step))
+        self._worth = interest * price * near_best.catch_per_fish()
+
+    def payoff(self, step: Step) -> Array:
+        fishing = step.fishing
+        payoff = fishing.catch if self._price == 1 else self._price * fishing.catch
+        if self._cost:
+            payoff = payoff - self._cost * self._step * fishing.mean_effort
+        if self._change_cost:
+            change = fishing.effort - step.effort_before
+            payoff = payoff - self._change_cost / self._step * change**2
+        return payoff
+
+    def closing_value(self, step: Step) -> Array:
+        return _dot(self._worth, step.stock - step.start_stock)
+
+
+class Regulation(Objective):
+    """Minus half the integral of effort_weight e^2 + catch_weight y^2 + rate_weight u^2, in
+    deviations from the target (Touzeau 1997, IV.6)."""
+
+    unit = "minus the regulation cost"
+    averaged = False
+
+    def __init__(self, scenario: Scenario, max_effort: float) -> None:
+        super().__init__(scenario, max_effort)
+        assert isinstance(scenario.objective, tables.Regulation)
+        table = self._table = scenario.objective
+        self._ramps = scenario.management.action == "effort-rate"
+        self._aim_at(self._target_effort())
+        effort, catch = self.target.effort, self.target.catch
+        self._holding_rate = linearise(self._truth, effort).holding_rate
+        self.scale = 0.05 * (table.effort_weight * effort**2 + table.catch_weight * catch**2)
+        self._closing = self._cost_to_go() if table.closing_cost else None
+
+    def _target_effort(self) -> Array:
+        model, stock = self._assumed, self._table.stock
+        key = "effort" if stock is None else "stock"
+        if stock is not None:
+            effort = last_true(
+                lambda e: model.size(model.equilibrium(e)) > stock,
+                np.zeros(1),
+                model.effort_ceiling(),
+            )
+        elif self._table.effort is not None:
+            effort = np.array([self._table.effort])
+        else:
+            return model.best_effort()
+        held = model.size(model.equilibrium(effort)).item()
+        if held == 0 or effort == 0 or abs(held / (stock or held) - 1) > 1e-6:
+            virgin = model.reference_points.virgin_stock.item()
+            raise FishenvError(
+                f"{self._name}: objective.{key} is not a fished equilibrium of the assumed model, "
+                f"whose unfished stock is {virgin:.4g} and MSY effort {model.best_effort().item():.4g}."
+            )
+        if effort > self._max_effort:
+            raise FishenvError(
+                f"{self._name}: objective.{key} needs an effort of {effort.item():.4g}, "
+                f"above max_effort ({self._max_effort:g})."
+            )
+        return effort
+
+    def _cost_to_go(self) -> tuple[Linearisation, Array]:
+        """The true model near the target, and the least cost z'Pz/2 of regulating it for ever."""
+        from scipy.linalg import solve_continuous_are
+
+        linear = linearise(self._truth, self.target.effort)
+        cost = linear.cost_matrix(self._table.effort_weight, self._table.catch_weight)
+        try:
+            return linear, solve_continuous_are(
+                linear.dynamics, linear.control[:, None], cost, [[self._table.rate_weight]]
+            )
+        except np.linalg.LinAlgError:
+            raise FishenvError(
+                f"{self._name}: no rule can hold this target with these weights, so there is no "
+                "closing cost. Raise objective.effort_weight, or set closing_cost = false."
+            ) from None
+
+    def payoff(self, step: Step) -> Array:
+        fishing, table = step.fishing, self._table
+        change = fishing.effort - step.effort_before
+        catch = fishing.catch / self._step
+        # Over a step, a straight line's mean square is its mean squared plus its rise squared / 12.
+        effort_error = (
+            fishing.mean_effort - self.target.effort
+        ) ** 2 + self._ramps * change**2 / 12
+        catch_error = (catch - self.target.catch) ** 2 + (step.catch_rate - catch) ** 2 / 3
+        rate = step.action - self._holding_rate if self._ramps else change / self._step
+        cost = table.effort_weight * effort_error + table.catch_weight * catch_error
+        return -0.5 * self._step * (cost + table.rate_weight * rate**2)
+
+    def closing_value(self, step: Step) -> Array:
+        if self._closing is None:
+            return np.zeros(step.model.n)
+        linear, riccati = self._closing
+        z = np.vstack([step.stock, step.fishing.effort]) - linear.point[:, None]
+        return -0.5 * sum(z[i] * _dot(riccati[i], z) for i in range(len(z)))
+
+
+class Viability(Objective):
+    """The share of steps that end with effort, catch rate and stock inside their bounds."""
+
+    unit = "share of time inside the bounds"
+
+    def __init__(self, scenario: Scenario, max_effort: float) -> None:
+        super().__init__(scenario, max_effort)
+        assert isinstance(scenario.objective, tables.Viability)
+        table = scenario.objective
+        self._effort, self._catch = table.effort or [0, np.inf], table.catch or [0, np.inf]
+        self._min_stock = table.min_stock
+
+        efforts, stock, catch = self._steady_states(self._assumed)
+        viable = efforts[self._inside(efforts, catch, stock) & (stock > 0)]
+        self._aim_at(viable[[len(viable) // 2]] if len(viable) else self._assumed.best_effort())
+        _, stock, catch = self._steady_states(self._truth)
+        enough = stock[catch >= self._catch[0]]
+        self._floor = max(enough.min() if len(enough) else 0.0, self._min_stock)
+
+    def _steady_states(self, model: Model) -> tuple[Array, Array, Array]:
+        efforts = np.linspace(0, model.effort_ceiling().item(), 10_001)
+        return efforts, model.size(model.equilibrium(efforts)), model.sustained_catch(efforts)
+
+    def _inside(self, effort: Array, catch: Array, stock: Array) -> np.ndarray:
+        inside = (self._effort[0] <= effort) & (effort <= self._effort[1])
+        inside &= (self._catch[0] <= catch) & (catch <= self._catch[1])
+        return inside & (stock >= self._min_stock)
+
+    def payoff(self, step: Step) -> Array:
+        size = step.model.size(step.stock)
+        return self._step * self._inside(step.fishing.effort, step.catch_rate, size)
+
+    def closing_value(self, step: Step) -> Array:
+        return np.where(step.model.size(step.stock) < self._floor, -self._closing_years, 0.0)
+
+
+def _dot(weights: Array, rows: Array) -> Array:
+    """weights @ rows, but rounded the same way for any number of replicates."""
+    return sum((weight * row for weight, row in zip(weights, rows, strict=True)), np.zeros(1))
+
+
+def make_objective(scenario: Scenario, max_effort: float) -> Objective:
+    kinds = {"yield": Harvest, "profit": Harvest, "regulation": Regulation, "viability": Viability}
+    return kinds[scenario.objective.kind](scenario, max_effort)  # type: ignore[abstract]

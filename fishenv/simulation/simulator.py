@@ -1,0 +1,194 @@
+"""The one simulator behind the environments and the comparisons."""
+
+import numpy as np
+
+from fishenv._arrays import Array, Keys, to_rows
+from fishenv.errors import FishenvError
+from fishenv.models.base import Fishing
+from fishenv.models.quota import effort_for_catch
+from fishenv.scenarios import Scenario
+from fishenv.scenarios.tables import Event
+from fishenv.scenarios.values import is_drawn, median_of
+from fishenv.simulation import kernels, noise
+from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.draws import draw, draw_model
+from fishenv.simulation.objectives import Objective, make_objective
+
+_MAX_CROWDING = 100.0  # the most that hyperstability multiplies catchability by
+
+
+def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
+    """Settle the limits that the scenario leaves open, and the objective's target."""
+    model, rules = scenario.assumed_model(), scenario.management
+    points = {name: value.item() for name, value in vars(model.reference_points).items()}
+    start = median_of(scenario.start.effort, scenario.draws)
+    max_effort = rules.max_effort or max(4 * points["effort_msy"], 2 * start)
+    objective = make_objective(scenario, max_effort)
+    briefing = Briefing(
+        model=model,
+        **points,
+        objective=scenario.objective,
+        target=objective.target,
+        action=rules.action,
+        step=rules.step,
+        years=rules.years,
+        lag=scenario.noise.lag,
+        max_effort=max_effort,
+        max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
+        max_quota=rules.max_quota or 4 * points["msy"],
+        policy_options=scenario.policies,
+    )
+    return briefing, objective
+
+
+class Simulator:
+    """`n` replicates of a scenario, in step with each other. Call `reset`, then `step`.
+
+    Its arrays are reused from step to step: copy what you keep. `fishing.effort` is the licensed
+    effort; implementation error makes the true one, `effort`, differ from it.
+    """
+
+    def __init__(self, scenario: Scenario, n: int) -> None:
+        self.scenario, self.n = scenario, n
+        self.briefing, self.objective = brief(scenario)
+        self.steps = scenario.management.steps
+        self.steps_done = -1
+        self.fishing = Fishing(n)
+        self.action, self.effort_before = np.zeros(n), np.zeros(n)
+
+        step, errors = self.briefing.step, scenario.noise
+        self._factors = noise.Factors(errors, step, self.steps, n)
+        self._lag = round(errors.lag / step)
+        self._reports = np.zeros((self._lag + 1, 4, n))
+        self._low, self._high = self.briefing.action_range
+        self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
+        self._exact = not (errors.implementation_cv or errors.implementation_bias)
+        self._events: dict[int, list[Event]] = {}
+        for event in scenario.events:
+            self._events.setdefault(round(event.year / step), []).append(event)
+        drawn = any(map(is_drawn, scenario.model.values()))
+        self._shared_model = None if drawn else scenario.median_model().repeated(n)
+
+    def reset(self, keys: Keys) -> None:
+        """Start the replicates whose luck is `keys`."""
+        scenario, start = self.scenario, self.scenario.start
+        self._keys, self.steps_done = keys, 0
+        self.model = self.start_model = self._shared_model or draw_model(scenario, keys)
+        if start.stock is None:
+            self.start_stock = self.model.equilibrium(np.zeros(self.n))
+        else:
+            self.start_stock = draw("start.stock", start.stock, scenario.draws, keys)
+        self.start_stock = self.start_stock.reshape(-1, self.n)
+        self.stock = self.start_stock.copy()
+
+        fishing, block = self.fishing, self._factors.block
+        effort = draw("start.effort", start.effort, scenario.draws, keys)
+        np.minimum(effort, self.briefing.max_effort, out=fishing.effort)
+        self._row = self._factors.row(keys, 0)
+        fishing.rate[:], fishing.catch[:], fishing.mean_effort[:] = 0.0, 0.0, 0.0
+        fishing.power[:] = block[noise.CATCHABILITY, 0]
+        self._adjust_power()
+
+        # The first report is of the starting instant. It has a CPUE even if nobody fishes yet.
+        cpue = fishing.power * self.model.cpue(self.stock) * block[noise.CATCH_REPORT, 0]
+        self._reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
+        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * block[noise.EFFORT_REPORT, 0]
+        self._reports[:, kernels.REPORTED_CPUE] = cpue / block[noise.EFFORT_REPORT, 0]
+        self._reports[:, kernels.MISSING] = 1.0
+        self._reports[-self._lag, kernels.MISSING] = 0.0
+
+    def step(self, action: Array) -> Array:
+        """Fish one step under `action`, (n,) in real units. Returns the objective's payoff.
+
+        A refused action leaves the fishery as it was.
+        """
+        done, fishing, rules = self.steps_done, self.fishing, self.briefing
+        if not 0 <= done < self.steps:
+            raise FishenvError("The run has not started, or is over: call reset() first.")
+        block, row = self._factors.block, self._factors.row(self._keys, done + 1)
+        if not kernels.begin_step(
+            action, self._low, self._high, self.action, fishing.rows, block, row
+        ):
+            bad = int(np.argmin(np.isfinite(action)))
+            raise FishenvError(
+                f"The action is {'NaN' if np.isnan(action[bad]) else 'infinite'} "
+                f"in replicate {bad} at time {self.time:g}."
+            )
+        self._row = row
+        if done in self._events:
+            self._apply_events()
+        if self._creep or self._hyperstability:
+            self._adjust_power()
+        self.effort_before[:] = fishing.effort
+        if rules.action == "effort-rate":
+            fishing.rate[:] = self.action
+        elif rules.action == "effort":
+            fishing.effort[:] = self.action
+        else:
+            self._fish_for_quota()
+        self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
+
+        done = self.steps_done = done + 1
+        slot = done % (self._lag + 1)
+        if not kernels.end_step(
+            self.stock, fishing.rows, block, row, rules.step, self._reports, slot
+        ):
+            self.steps_done = -1
+            raise FishenvError(
+                f"{self.scenario.name}: the model could not be integrated up to time "
+                f"{done * rules.step:g}. Its rates are too extreme: check their units."
+            )
+        return self.objective.payoff(self)
+
+    def _apply_events(self) -> None:
+        for event in self._events[self.steps_done]:
+            self.stock *= event.stock_factor
+            surged = self.fishing.effort * event.effort_factor
+            np.minimum(surged, self.briefing.max_effort, out=self.fishing.effort)
+            if event.model_factors:
+                self.model = self.model.scaled(event.model_factors)
+
+    def _adjust_power(self) -> None:
+        if self._creep:
+            self.fishing.power *= (1 + self._creep) ** self.time
+        if self._hyperstability:
+            share = self.model.size(self.stock) / self.start_model.reference_points.stock_msy
+            crowding = np.maximum(share, 1e-12) ** -self._hyperstability
+            self.fishing.power *= np.minimum(crowding, _MAX_CROWDING)
+
+    def _fish_for_quota(self) -> None:
+        rules, fishing = self.briefing, self.fishing
+        # The fleet aims at the quota times the implementation error.
+        catch = self.action * rules.step * self._factors.block[noise.IMPLEMENTATION, self._row]
+        fishing.effort[:] = effort_for_catch(
+            self.model, self.stock, catch, fishing.power, rules.step, rules.max_effort
+        )
+
+    @property
+    def time(self) -> float:
+        return self.steps_done * self.briefing.step
+
+    @property
+    def effort(self) -> Array:
+        """The true effort now."""
+        if self._exact:
+            return self.fishing.effort
+        return self.fishing.effort * self._factors.block[noise.IMPLEMENTATION, self._row]
+
+    @property
+    def catch_rate(self) -> Array:
+        """The true catch rate as the step's fishing ends, before the process noise."""
+        shock = self._factors.block[noise.PROCESS, self._row]
+        return self.fishing.power * self.fishing.effort * self.model.cpue(self.stock) / shock
+
+    @property
+    def report(self) -> Array:
+        """The report that has just reached the manager: (catch, effort, cpue, missing) by n."""
+        return self._reports[(self.steps_done + 1) % (self._lag + 1)]
+
+    def observe(self, *, with_stock: bool = False) -> Observation:
+        """A copy of what the manager sees now."""
+        catch, effort, cpue, missing = self.report.copy()
+        licensed = effort if self.briefing.action == "quota" else self.fishing.effort
+        stock = to_rows(self.stock) if with_stock else None
+        return Observation(self.time, catch, effort, cpue, missing > 0, licensed.copy(), stock)
