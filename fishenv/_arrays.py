@@ -4,10 +4,12 @@ Inside the simulator a stock is (classes, replicates), which is what vectorises.
 a replicate: (replicates,) for a single class, else (replicates, classes).
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]  # float64, but NumPy's own annotations often lose the width
 Keys = NDArray[np.uint64]
 
 

@@ -1,6 +1,10 @@
 """Pydantic's errors, reworded to follow the name of the key."""
 
+import re
+
 from pydantic import ValidationError
+
+from fishenv.errors import suggest
 
 
 def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
@@ -13,6 +17,9 @@ def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
         problem = "is missing"
     elif first["type"] in ("model_type", "dict_type"):
         problem = f"must be a table, not {first['input']!r}"
+    elif first["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", first["ctx"]["expected"])
+        problem = f"cannot be {first['input']!r}. {suggest(str(first['input']), choices)}"
     else:
         problem = first["msg"].replace("Input should", "must").replace("a valid ", "a ")
         problem = f"{problem}, not {first['input']!r}"

@@ -42,7 +42,7 @@ def prerecruit_rates(v):
 
 
 def solve(rates, stock, effort, rate, duration, top, method):
-    """The end stock, end effort, catch and mean effort, restarting wherever effort meets a limit."""
+    """End stock, end effort, catch and mean effort, restarting where effort meets a limit."""
 
     def push(z):
         return rates(z[:-3], z[-3])[1] + rate

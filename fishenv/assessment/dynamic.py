@@ -169,9 +169,9 @@ def fit(
         if not low <= best[0] <= high or points.shape[1] < _DRAWS:
             prior = priors.WIDE
             warnings.append(
-                f"On their own the data lean to an r that is implausible for a fish (their best is "
-                f"{np.exp(best[0]):.2g}), so a wide prior of {prior[0]:g} to {prior[1]:g} was used. "
-                "Give the species' resilience for a better one."
+                "On their own the data lean to an r that is implausible for a fish (their best is "
+                f"{np.exp(best[0]):.2g}), so a wide prior of {prior[0]:g} to {prior[1]:g} was "
+                "used. Give the species' resilience for a better one."
             )
     if prior is not None:
         best, points = _posterior(series, space, prior)

@@ -23,7 +23,8 @@ class EdgeCoordinates:
     def __init__(self, box: Array, survives: Callable[[Array], np.ndarray]) -> None:
         self._free, self._msy_range = len(box) == 3, box[1]
         # A virgin start has no second axis, so it gets a dummy one.
-        axes = np.linspace(*box[0], 40), np.linspace(*box[2], 24) if self._free else np.arange(2.0)
+        starts = np.linspace(box[2, 0], box[2, 1], 24) if self._free else np.arange(2.0)
+        axes = np.linspace(box[0, 0], box[0, 1], 40), starts
         r, start = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
         low, high = (np.full_like(r, end) for end in box[1])
         edge = last_true(

@@ -61,13 +61,13 @@ class Fit:
         return load_scenario(
             {
                 "name": self.name,
-                "description": f"A Schaefer model fitted to {self.name}, from {last['year'] + 1:.0f} on",
+                "description": f"A Schaefer model fitted to data up to {last['year']:.0f}",
                 "notes": [
                     f"Fitted to {self.data_summary}; with a {self.start} start and "
                     f"{prior or 'no informative prior on r'}.",
                     *self.warnings,
-                    f"The fit cannot estimate process noise: process_sd = {_PROCESS_SD} is assumed, "
-                    "as are the limits on effort and the discount.",
+                    f"The fit cannot estimate process noise: process_sd = {_PROCESS_SD} is "
+                    "assumed, as are the limits on effort and the discount.",
                 ],
                 "model": {"kind": "schaefer"} | {key: {"draws": key} for key in ("r", "k", "q")},
                 "start": {"stock": {"draws": "stock"}, "effort": _rounded(effort)},

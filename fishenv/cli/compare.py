@@ -41,7 +41,7 @@ def command(
         list[str],
         typer.Argument(
             metavar="SCENARIO_OR_DATA...",
-            help="Built-in names, scenario files (.toml), or tables of catch and CPUE to fit first.",
+            help="Built-in names, scenario files (.toml), or catch and CPUE data to fit first.",
         ),
     ],
     policy: Annotated[

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 DATA_SETS = {
-    "yellowfin": "Eastern central Atlantic yellowfin tuna, 1969-1986: catch (t) and CPUE (t a day). "
-    "From CRODT (Senegal), in Laloë, table 9.6",
+    "yellowfin": "Eastern central Atlantic yellowfin tuna, 1969-1986: catch (t) and CPUE "
+    "(t a day). From CRODT (Senegal), in Laloë, table 9.6",
+    "laloe-exercise": "A simulated fishery, unfished before its ten years of effort and catch. "
+    "From Laloë, table 9.5",
 }
 
 

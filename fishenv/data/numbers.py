@@ -36,7 +36,7 @@ def _reading(text: str, decimal: str) -> float | None:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that `cells` show, if those that can be read only one way agree."""
-    shown = set()
+    shown: set[str] = set()
     for text in cells:
         possible = [mark for mark in ".," if _reading(text, mark) is not None]
         shown.update(possible if len(possible) == 1 else ())

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,13 @@ from fishenv._text import read_text
 from fishenv.data import DATA_SETS, data_path
 from fishenv.data.numbers import decimal_mark, parse_number
 from fishenv.data.table import Row, Table, find_columns, no_header, parse_table
-from fishenv.errors import FishenvError
+from fishenv.errors import FishenvError, suggest
 
 MIN_YEARS = 6
 MAX_YEARS = 1000
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
 
-DataSource = str | os.PathLike[str] | pd.DataFrame
+DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ def read_series(source: DataSource) -> Series:
     if isinstance(source, pd.DataFrame):
         return _series("DataFrame", "data", _frame_table(source))
     path = data_path(source) if isinstance(source, str) and source in DATA_SETS else Path(source)
+    if not path.suffix and not path.exists():
+        raise FishenvError(
+            f"'{source}' is no file and no data set. {suggest(str(source), DATA_SETS)}"
+        )
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise FishenvError(f"{source}: workbooks are not read. Save the sheet as CSV.")
     return _series(str(source), path.stem, parse_table(str(source), read_text(path)))
@@ -87,8 +92,8 @@ def _dated_rows(label: str, table: Table) -> dict[int, Row]:
     for year, following in pairwise(sorted(dated)):
         if following != year + 1:
             raise FishenvError(
-                f"{label}: there is no row for {year + 1}. Every year needs a catch (0 if there was "
-                "no fishing); its CPUE may be left empty."
+                f"{label}: there is no row for {year + 1}. Every year needs a catch (0 if there "
+                "was no fishing); its CPUE may be left empty."
             )
     return dict(sorted(dated.items()))
 
@@ -120,10 +125,10 @@ def _series(label: str, name: str, table: Table) -> Series:
     catch = catch if "catch" in roles else effort * cpue
     if "cpue" not in roles:
         cpue = np.divide(catch, effort, out=np.full_like(catch, np.nan), where=effort > 0)
-    for index in np.flatnonzero(np.isnan(catch)):
+    for index in np.flatnonzero(np.isnan(catch)).tolist():
         role = "catch" if "catch" in roles else "cpue" if np.isnan(cpue[index]) else "effort"
         raise refuse(index, role, "the value is missing, and every year needs a catch")
-    for index in np.flatnonzero(cpue == 0):
+    for index in np.flatnonzero(cpue == 0).tolist():
         problem = "a CPUE of 0 cannot be fitted on a log scale. Leave it empty if it is unknown"
         raise refuse(index, "cpue" if "cpue" in roles else "effort", problem)
     observed = int(np.isfinite(cpue).sum())

@@ -57,7 +57,7 @@ def find_columns(label: str, header: list[str]) -> dict[str, int] | None:
         if len(exact or positions) > 1:
             names = " and ".join(f"'{header[position]}'" for position in positions)
             raise FishenvError(
-                f"{label}: columns {names} could each be the {role}. Keep one, or name one '{role}'."
+                f"{label}: columns {names} could each be the {role}. Name just one '{role}'."
             )
         matches[role] = exact or positions
     return {role: positions[0] for role, positions in matches.items()}

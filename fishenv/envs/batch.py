@@ -21,13 +21,17 @@ MAX_OBSERVATION = 20.0
 
 
 @kernel
-def _push(history: Floats, report: Array, units: Array) -> None:
-    """Put the newest report at the front of each row, and drop the oldest."""
-    for i in range(history.shape[0]):
-        for j in range(history.shape[1] - 1, 2, -1):
-            history[i, j] = history[i, j - 3]
-        for j in range(3):
-            history[i, j] = min(report[j, i] * units[j], MAX_OBSERVATION)
+def _push(new: Floats, old: Floats, report: Array, units: Array) -> None:
+    """Fill each row of `new` with the newest report, then `old` less its oldest."""
+    # One shift of the whole array is much faster than one a row; the loop below mends the seams.
+    to, source = new.ravel(), old.ravel()
+    for i in range(len(to) - 3):
+        to[i + 3] = source[i]
+    catch, effort, cpue = units[0], units[1], units[2]
+    for i in range(len(new)):
+        new[i, 0] = min(report[0, i] * catch, MAX_OBSERVATION)
+        new[i, 1] = min(report[1, i] * effort, MAX_OBSERVATION)
+        new[i, 2] = min(report[2, i] * cpue, MAX_OBSERVATION)
 
 
 class Batch:
@@ -53,6 +57,7 @@ class Batch:
         self.simulator = Simulator(loaded, whole_number("num_envs", n, 1))
         rules = self.simulator.briefing
         self._history = np.zeros((n, 3 * whole_number("history", history, 1)), np.float32)
+        self._spare = self._history.copy()
         self._units = 1 / np.array([rules.msy, rules.effort_msy, rules.msy / rules.effort_msy])
         low, high = rules.action_range
         self.middle, self.reach = (high + low) / 2, (high - low) / 2
@@ -74,19 +79,21 @@ class Batch:
         """Start the next episode. The observations returned are reused: copy them."""
         self.simulator.reset(branch(self._keys, self._episode) if self._episode else self._keys)
         self._episode += 1
-        _push(self._history, self.simulator.report, self._units)
-        self._history.reshape(len(self._history), -1, 3)[:, 1:] = self._history[:, None, :3]
-        if self.film:
-            self.film.record()
-        return self._history
+        history = self._observe()
+        history.reshape(len(history), -1, 3)[:, 1:] = history[:, None, :3]
+        return history
 
     def step(self, action: Array) -> tuple[Floats, Array]:
         """Takes actions in real units. Gives the observations and payoffs, both reused."""
         payoff = self.simulator.step(action)
-        _push(self._history, self.simulator.report, self._units)
+        return self._observe(), payoff
+
+    def _observe(self) -> Floats:
+        self._history, self._spare = self._spare, self._history
+        _push(self._history, self._spare, self.simulator.report, self._units)
         if self.film:
             self.film.record()
-        return self._history, payoff
+        return self._history
 
     def closing_reward(self) -> Array:
         return self.reward_unit * self.simulator.objective.closing_value(self.simulator)

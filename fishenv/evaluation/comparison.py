@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,12 @@ from fishenv.simulation.simulator import Simulator, brief
 
 MAX_REPLICATE_YEARS = 100_000_000  # a run's yearly records are held in memory
 
-Source = ScenarioSource | pd.DataFrame
+Source: TypeAlias = ScenarioSource | pd.DataFrame
 Policies = PolicySource | Sequence[PolicySource] | Mapping[str, PolicySource]
+
+
+def _listed(one_or_more: Any) -> Sequence[Any]:
+    return one_or_more if isinstance(one_or_more, list | tuple) else [one_or_more]
 
 
 def _is_data(source: Source) -> bool:
@@ -52,7 +56,7 @@ def _labelled(policies: Policies | None) -> dict[str, Policy]:
     if isinstance(policies, Mapping):
         return {str(label): make_policy(source) for label, source in policies.items()}
     labelled: dict[str, Policy] = {}
-    for source in policies if isinstance(policies, list | tuple) else [policies]:
+    for source in _listed(policies):
         label, copy = label_of(source), 1
         while label in labelled:
             copy += 1
@@ -112,8 +116,7 @@ def compare(
     replicates, seed = whole_number("replicates", replicates, 1), whole_number("seed", seed, 0)
     progress = progress or (lambda line: None)
     labelled = _labelled(policies)
-    sources = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
-    loaded = [_scenario(source, progress) for source in sources]
+    loaded = [_scenario(source, progress) for source in _listed(scenarios)]
     _check(loaded, labelled, replicates)
     manifest: dict[str, Any] = {
         "format": FORMAT,
@@ -128,7 +131,8 @@ def compare(
     keys = replicate_keys(seed, np.arange(replicates))
     outcomes, paths = [], []
     for scenario in loaded:
-        simulator, rows = Simulator(scenario, replicates), []
+        simulator = Simulator(scenario, replicates)
+        rows: list[dict[str, Any]] = []
         simulator.reset(keys)  # an impossible draw is the scenario's fault, not a policy's
         progress(f"Running {scenario.name}: {len(labelled)} policies, {replicates:,} replicates.")
         for label, policy in labelled.items():

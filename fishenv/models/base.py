@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from fishenv._arrays import Array
 from fishenv.models.search import maximise
 
-EFFORT, RATE, POWER, CATCH, MEAN_EFFORT = range(5)
+EFFORT, RATE, POWER, CATCH, MEAN_EFFORT, ACTION, START_EFFORT = range(7)
 
 
 class Fishing:
@@ -21,11 +21,11 @@ class Fishing:
 
     In: `effort` at the start, its `rate` of change, and `power`, a factor on catchability.
     Out: `effort` at the end, the step's `catch` and its `mean_effort`.
+    Kept by the simulator: the manager's `action`, and the `start_effort` that it was applied to.
     """
 
     def __init__(self, n: int) -> None:
-        self.rows = np.zeros((5, n))
-        self.effort, self.rate, self.power, self.catch, self.mean_effort = self.rows
+        self.__setstate__(np.zeros((7, n)))
         self.power[:] = 1.0
 
     def __getstate__(self) -> Array:
@@ -34,7 +34,8 @@ class Fishing:
     def __setstate__(self, rows: Array) -> None:
         # Copied one by one, the named rows would no longer be views of the array.
         self.rows = rows
-        self.effort, self.rate, self.power, self.catch, self.mean_effort = rows
+        self.effort, self.rate, self.power, self.catch, self.mean_effort = rows[:ACTION]
+        self.action, self.start_effort = rows[ACTION:]
 
 
 @dataclass(frozen=True)

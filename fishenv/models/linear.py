@@ -28,7 +28,7 @@ class Linearisation:
         return effort_weight * on_effort + catch_weight * np.outer(self.catch, self.catch)
 
     def catch_per_fish(self) -> Array:
-        """The catch that one more fish in each class brings over all later years, at this effort."""
+        """The catch that one more fish in each class brings in all later years, at this effort."""
         return np.linalg.lstsq(self.dynamics[:-1, :-1].T, -self.catch[:-1])[0]
 
 

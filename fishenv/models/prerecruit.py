@@ -44,6 +44,8 @@ class PreRecruit(Model):
                 return name, "must start with 0: stage 0 neither spawns nor is fished"
         if not v["predation"].any(axis=0).all():
             return "predation", "is all zero, so nothing would limit the stock's growth"
+        if not v["q"].any(axis=0).all():
+            return "q", "is all zero, so nothing could be caught"
         if not self.equilibrium(np.zeros(self.n))[0].all():
             return "eggs", "are too few for the stock to survive even unfished"
         return None
@@ -80,5 +82,4 @@ class PreRecruit(Model):
     def effort_ceiling(self) -> Array:
         # Where spawners escape the gear, no effort ends the stock and yield may rise for ever.
         # Stop where the most exposed stage is fished 100 times faster than it ages.
-        exposed = self._values["q"].max(axis=0)
-        return 100 * self._values["aging"] / np.where(exposed > 0, exposed, 1.0)
+        return 100 * self._values["aging"] / self._values["q"].max(axis=0)

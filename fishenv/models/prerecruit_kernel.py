@@ -141,7 +141,7 @@ def _integrate(w: Array, p: Array, power: float, rate: float, left: float) -> No
 
 @kernel
 def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """Fish every replicate for `duration`: first while effort ramps, then while it is at a limit."""
+    """Fish every replicate for `duration`: while effort ramps, then while it is at a limit."""
     n = len(stock)
     w = np.zeros((11, n + 2))
     for j in range(stock.shape[1]):

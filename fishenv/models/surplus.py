@@ -51,13 +51,12 @@ class SurplusProduction(Model):
         return np.array(rows)
 
     @cached_property
-    def _logistic(self) -> bool:
-        return bool(np.all(self._m == 2) and not self._values["depensation"].any())
+    def _plain(self) -> bool:
+        extras = self._values["depensation"], *self._fleet_terms()
+        return bool(np.all(self._m == 2) and not np.any(extras))
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        surplus_kernel.advance(
-            stock, fishing.rows, self._packed, duration, max_effort, self._logistic
-        )
+        surplus_kernel.advance(stock, fishing.rows, self._packed, duration, max_effort, self._plain)
 
     def _growth(self, biomass: Array) -> Array:
         """G(X)/X."""

@@ -2,6 +2,9 @@
 
 Dormand and Prince's 5(4) pair, with each replicate on its own step size. A step is cut short where
 effort would reach a limit, so the kink there costs no accuracy.
+
+`plain` promises a logistic stock with no depensation and no fleet dynamics. It lets the compiler
+drop those terms, and changes no result.
 """
 
 import math
@@ -27,25 +30,26 @@ Stages = tuple[float, float, float, float, float]
 
 
 @inlined
-def _growth(x: float, p: Terms, logistic: bool) -> float:
+def _growth(x: float, p: Terms, plain: bool) -> float:
     r, share, m, depensation = p[0], x * p[1], p[3], p[4]
-    if logistic or m == 2.0:
+    if plain or m == 2.0:
         growth = r * (1.0 - share)
     else:
         log_share = math.log(max(share, EXTINCT))
         growth = -r * (log_share if m == 1.0 else math.expm1((m - 1.0) * log_share) / (m - 1.0))
-    if not logistic and depensation > 0.0:
+    if not plain and depensation > 0.0:
         growth *= (x - depensation) / (x + depensation)
     return growth
 
 
 @inlined
 def _rates(
-    x: float, e: float, p: Terms, low: float, high: float, logistic: bool
+    x: float, e: float, p: Terms, low: float, high: float, plain: bool
 ) -> tuple[float, float, float]:
     """dX/dt, dE/dt (kept between `low` and `high`) and the catch rate."""
     y = p[2] * e * x
-    return x * _growth(x, p, logistic) - y, min(max(p[5] * y + p[6] * e + p[7], low), high), y
+    push = p[7] if plain else p[5] * y + p[6] * e + p[7]
+    return x * _growth(x, p, plain) - y, min(max(push, low), high), y
 
 
 @inlined
@@ -74,33 +78,33 @@ def _sixth(a: float, b: float, c: float, d: float, e: float) -> float:
 
 
 @inlined
-def _attempt(now: Progress, p: Terms, top: float, logistic: bool) -> Progress:
+def _attempt(now: Progress, p: Terms, top: float, plain: bool) -> Progress:
     """Try one step. It has no branches but selections, so a loop over replicates vectorises."""
     x, e, catch, exerted, left, size = now
     low = 0.0 if e <= 0.0 else -math.inf
     high = 0.0 if e >= top else math.inf
-    x1, e1, y1 = _rates(x, e, p, low, high, logistic)
+    x1, e1, y1 = _rates(x, e, p, low, high, plain)
     to_limit = (top - e if e1 > 0.0 else e) / abs(e1) if e1 != 0.0 else math.inf
     h = min(size, left, to_limit)
 
-    x2, e2, _ = _rates(x + h * (0.2 * x1), e + h * (0.2 * e1), p, low, high, logistic)
+    x2, e2, _ = _rates(x + h * (0.2 * x1), e + h * (0.2 * e1), p, low, high, plain)
     at3 = e + h * (3 / 40 * e1 + 9 / 40 * e2)
-    x3, e3, y3 = _rates(x + h * (3 / 40 * x1 + 9 / 40 * x2), at3, p, low, high, logistic)
+    x3, e3, y3 = _rates(x + h * (3 / 40 * x1 + 9 / 40 * x2), at3, p, low, high, plain)
     at4 = e + h * (44 / 45 * e1 - 56 / 15 * e2 + 32 / 9 * e3)
     x_at4 = x + h * (44 / 45 * x1 - 56 / 15 * x2 + 32 / 9 * x3)
-    x4, e4, y4 = _rates(x_at4, at4, p, low, high, logistic)
+    x4, e4, y4 = _rates(x_at4, at4, p, low, high, plain)
     at5 = e + h * _fifth(e1, e2, e3, e4)
-    x5, e5, y5 = _rates(x + h * _fifth(x1, x2, x3, x4), at5, p, low, high, logistic)
+    x5, e5, y5 = _rates(x + h * _fifth(x1, x2, x3, x4), at5, p, low, high, plain)
     at6 = e + h * _sixth(e1, e2, e3, e4, e5)
-    x6, e6, y6 = _rates(x + h * _sixth(x1, x2, x3, x4, x5), at6, p, low, high, logistic)
+    x6, e6, y6 = _rates(x + h * _sixth(x1, x2, x3, x4, x5), at6, p, low, high, plain)
     new_x = x + h * _mean((x1, x3, x4, x5, x6))
     new_e = e + h * _mean((e1, e3, e4, e5, e6))
-    x7, e7, _ = _rates(new_x, new_e, p, low, high, logistic)
+    x7, e7, _ = _rates(new_x, new_e, p, low, high, plain)
 
     x_error = h * _error((x1, x3, x4, x5, x6), x7)
     e_error = h * _error((e1, e3, e4, e5, e6), e7)
-    plain = (p[3] == 2.0) & (p[4] == 0.0) & (p[5] == 0.0) & (p[6] == 0.0)
-    x_allowed = (PLAIN_TOLERANCE if plain else TOLERANCE) * new_x
+    trusted = plain | ((p[3] == 2.0) & (p[4] == 0.0) & (p[5] == 0.0) & (p[6] == 0.0))
+    x_allowed = (PLAIN_TOLERANCE if trusted else TOLERANCE) * new_x
     e_allowed = TOLERANCE * max(e, new_e)
     # A fleet's curved path can cross a limit that its tangent does not reach, and a step that
     # leaves a limit hides a kink from the error estimate. Both need a short step.
@@ -127,55 +131,72 @@ def _attempt(now: Progress, p: Terms, top: float, logistic: bool) -> Progress:
 
 
 @inlined
-def _terms(packed: Array, i: int, power: float, rate: float) -> Terms:
-    p = packed
-    return p[0, i], p[1, i], p[2, i] * power, p[3, i], p[4, i], p[5, i], p[6, i], p[7, i] + rate
+def _finish(now: Progress, p: Terms, top: float) -> Progress:
+    for _ in range(MAX_ATTEMPTS):
+        now = _attempt(now, p, top, False)
+        if now[4] <= 0.0:
+            return now
+    return math.nan, now[1], now[2], now[3], now[4], now[5]
+
+
+@inlined
+def _terms(p: Array, fishing: Array, i: np.uint64) -> Terms:
+    q, push = p[2, i] * fishing[POWER, i], p[7, i] + fishing[RATE, i]
+    return p[0, i], p[1, i], q, p[3, i], p[4, i], p[5, i], p[6, i], push
 
 
 @kernel
-def growth(biomass: Array, packed: Array) -> Array:
+def growth(biomass: Array, p: Array) -> Array:
     """G(X)/X for each replicate."""
     result = np.empty(len(biomass))
     for i in range(len(biomass)):
-        result[i] = _growth(biomass[i], _terms(packed, i, 1.0, 0.0), False)
+        terms = (p[0, i], p[1, i], 0.0, p[3, i], p[4, i], 0.0, 0.0, 0.0)
+        result[i] = _growth(biomass[i], terms, False)
     return result
 
 
 _BLOCK = 64
 
 
+@inlined
+def _load(w: Array, j: int) -> Progress:
+    b = _BLOCK
+    return w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j]
+
+
+@inlined
+def _store(w: Array, j: int, now: Progress) -> None:
+    b = _BLOCK
+    w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j] = now
+
+
 @kernel
 def advance(
-    stock: Array, fishing: Array, packed: Array, duration: float, top: float, logistic: bool
+    stock: Array, fishing: Array, packed: Array, duration: float, top: float, plain: bool
 ) -> None:
     """Fish every replicate for `duration`. One that cannot be integrated comes out as NaN."""
     # A block's progress lies in one scratch array at fixed offsets: the compiler can then see
     # that the rows do not overlap, which it needs in order to vectorise.
     w, b = np.empty(6 * _BLOCK), _BLOCK
     for first in range(0, stock.shape[1], b):
-        count = min(b, stock.shape[1] - first)
+        count, offset = min(b, stock.shape[1] - first), np.uint64(first)
         for j in range(count):
-            w[j], w[b + j] = stock[0, first + j], fishing[EFFORT, first + j]
-            w[2 * b + j], w[3 * b + j] = 0.0, 0.0
-            w[4 * b + j], w[5 * b + j] = duration, 0.5 * duration
+            i = offset + np.uint64(j)  # unsigned, to spare the check for a negative index
+            _store(w, j, (stock[0, i], fishing[EFFORT, i], 0.0, 0.0, duration, 0.5 * duration))
         # Two attempts finish most replicates. The loop after this one would make the very same
         # attempts one replicate at a time, so taking them here changes no result.
-        for _ in range(2 if logistic else 0):
+        for _ in range(2 if plain else 0):
             for j in range(count):
-                i = np.uint64(first + j)
-                p = _terms(packed, i, fishing[POWER, i], fishing[RATE, i])
-                now = (w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j])
-                now = _attempt(now, p, top, True)
-                w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j] = now
+                p = _terms(packed, fishing, offset + np.uint64(j))
+                _store(w, j, _attempt(_load(w, j), p, top, True))
         for j in range(count):
-            i = np.uint64(first + j)
-            now = (w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j])
-            attempts = 0
-            while now[4] > 0.0 and attempts < MAX_ATTEMPTS:
-                p = _terms(packed, i, fishing[POWER, i], fishing[RATE, i])
-                now = _attempt(now, p, top, False)
-                attempts += 1
-            stock[0, i] = math.nan if now[4] > 0.0 else now[0]
-            fishing[EFFORT, i] = now[1]
-            fishing[CATCH, i] = max(now[2], 0.0)
-            fishing[MEAN_EFFORT, i] = max(now[3], 0.0) / duration
+            if w[4 * b + j] > 0.0:
+                p = _terms(packed, fishing, offset + np.uint64(j))
+                _store(w, j, _finish(_load(w, j), p, top))
+        for j in range(count):
+            i = offset + np.uint64(j)
+            stock[0, i], fishing[EFFORT, i] = w[j], w[b + j]
+        for j in range(count):
+            i = offset + np.uint64(j)
+            fishing[CATCH, i] = max(w[2 * b + j], 0.0)
+            fishing[MEAN_EFFORT, i] = max(w[3 * b + j], 0.0) / duration

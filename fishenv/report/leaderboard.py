@@ -71,7 +71,8 @@ class Board:
             safest = min(usable, key=lambda row: row["risk3"])
             return (
                 f"No policy{seeing} keeps risk 3 at or under {ACCEPTED_RISK:.0%}. The lowest is "
-                f"{_percent(safest['risk3'])}, in year {safest['risk3_year']:g}, with {safest['policy']}."
+                f"{_percent(safest['risk3'])}, in year {safest['risk3_year']:g}, "
+                f"with {safest['policy']}."
             )
         best, *others = (row["policy"] for row in safe)
         tied = ", ".join(other for other in others if not self._beats(best, other))

@@ -22,11 +22,11 @@ _TABLES = ("model", "assumed", "start", "management", "noise", "objective", "ris
 
 def _embedded(chart: Figure) -> str:
     buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fishenv"}):
-        with warnings.catch_warnings():
-            # The text stays text, so the browser's fonts draw it and not Matplotlib's.
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            chart.savefig(buffer, format="svg", metadata={"Date": None})
+    style = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fishenv"})
+    with style, warnings.catch_warnings():
+        # The text stays text, so the browser's fonts draw it and not Matplotlib's.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        chart.savefig(buffer, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -38,13 +38,9 @@ def _setting(value: Any, draws: dict[str, list[float]]) -> str:
         return f"{figure(cuts[9], 3)} (90%: {figure(cuts[0], 3)} to {figure(cuts[-1], 3)})"
     if isinstance(value, dict):
         return " ".join(f"{key} {_setting(item, draws)}" for key, item in value.items())
-    return (
-        f"{value:,.6g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if value is True or value is False
-        else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e5 < value < 1e10 else f"{value:,.5g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _assumptions(results: Results, board: Board) -> list[tuple[str, list[str]]]:

@@ -5,7 +5,7 @@ import os
 import re
 import textwrap
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,6 @@ from fishenv._validation import first_problem
 from fishenv.errors import FishenvError, suggest
 from fishenv.models import MODELS
 from fishenv.scenarios.schema import FORMAT, Scenario
-from fishenv.scenarios.tables import OBJECTIVES
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 Layer = tuple[str, dict[str, Any]]  # where a table came from, and the table
@@ -108,10 +107,17 @@ def _layers(label: str, table: dict[str, Any], folder: Path, seen: tuple[Path, .
     return [*_read(path, seen), (label, table)]
 
 
-def _keys_of_kind(table: str, kind: object) -> Mapping[str, Any]:
-    if table == "objective":
-        return OBJECTIVES[kind].model_fields if isinstance(kind, str) and kind in OBJECTIVES else {}
-    return MODELS[kind].parameters if isinstance(kind, str) and kind in MODELS else {}
+def _inherited(table: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a parent's table that still mean something beside the child's."""
+    kind = new.get("kind", old.get("kind"))
+    kept: Container[str] = old
+    if kind != old.get("kind") and table == "objective":
+        kept = ("discount", "change_cost") if kind in ("yield", "profit") else ()
+    elif kind != old.get("kind") and isinstance(kind, str) and kind in MODELS:
+        kept = MODELS[kind].parameters
+    elif kind == "regulation" and new.keys() & {"stock", "effort"}:  # either one sets the target
+        kept = old.keys() - {"stock", "effort"}
+    return {key: value for key, value in old.items() if key in kept}
 
 
 def _extend(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
@@ -121,11 +127,7 @@ def _extend(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
         old = parent.get(name)
         if not (isinstance(old, dict) and isinstance(new, dict)):
             continue
-        if name == "policies":
-            new = _extend(old, new)
-        elif "kind" in new and new["kind"] != old.get("kind"):
-            old = {key: old[key] for key in _keys_of_kind(name, new["kind"]) if key in old}
-        merged[name] = old | new
+        merged[name] = _extend(old, new) if name == "policies" else _inherited(name, old, new) | new
     return merged
 
 

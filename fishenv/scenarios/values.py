@@ -71,7 +71,7 @@ def check_value(where: tuple[str, ...], value: Any, parameter: Parameter, draws:
         form = "a list with one number a stage" if parameter.per_class else "one number, not a list"
         raise BadKey(where, f"must be {form}")
     for index, item in enumerate(value if parameter.per_class else [value]):
-        at = (*where, index) if parameter.per_class else where
+        at: tuple[str | int, ...] = (*where, index) if parameter.per_class else where
         try:
             extremes = _extremes(item, draws)
         except ValueError as error:

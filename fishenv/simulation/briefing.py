@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fishenv._arrays import Array
 from fishenv.models.base import Model
 from fishenv.scenarios.tables import ObjectiveTable
@@ -55,6 +58,6 @@ class Observation:
     catch: Array
     effort: Array
     cpue: Array
-    missing: Array
+    missing: NDArray[np.bool_]
     licensed_effort: Array
     stock: Array | None = None

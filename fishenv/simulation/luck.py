@@ -47,13 +47,20 @@ def _unit(bits: np.uint64) -> float:
 
 
 @inlined
+def _candidate(bits: np.uint64) -> tuple[float, bool]:
+    """A point in a random layer, and whether it is in the part that lies wholly under the curve."""
+    layer = bits & np.uint64(255)
+    z = (2.0 * _unit(bits) - 1.0) * _EDGES[layer]
+    return z, abs(z) < _EDGES[layer + np.uint64(1)]
+
+
+@inlined
 def _normal(bits: np.uint64) -> float:
     while True:
-        layer = bits & np.uint64(255)
-        above = layer + np.uint64(1)
-        z = (2.0 * _unit(bits) - 1.0) * _EDGES[layer]
-        if abs(z) < _EDGES[above]:
+        z, sure = _candidate(bits)
+        if sure:
             return z
+        layer = np.int64(bits & np.uint64(255))
         bits = _mix(bits)
         while layer == 0:
             beyond = -math.log(_unit(bits)) / _TAIL
@@ -61,7 +68,7 @@ def _normal(bits: np.uint64) -> float:
             if -2.0 * math.log(_unit(bits)) > beyond * beyond:
                 return math.copysign(_TAIL + beyond, z)
             bits = _mix(bits)
-        height = _HEIGHTS[layer] + _unit(bits) * (_HEIGHTS[above] - _HEIGHTS[layer])
+        height = _HEIGHTS[layer] + _unit(bits) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
         if height < math.exp(-0.5 * z * z):
             return z
         bits = _mix(bits)
@@ -113,8 +120,15 @@ def fill_normals(
         salt = _salt(source, first + row)
         kept = rho if first + row > 0 else 0.0
         fresh = math.sqrt(1.0 - kept * kept)
+        # Three passes, so that only the 1% of draws that need a second look are not vectorised.
         for i in range(len(keys)):
-            last[i] = kept * last[i] + fresh * _normal(_mix(keys[i] ^ salt))
+            z, sure = _candidate(_mix(keys[i] ^ salt))
+            out[row, i] = z if sure else math.inf
+        for i in range(len(keys)):
+            if out[row, i] == math.inf:
+                out[row, i] = _normal(_mix(keys[i] ^ salt))
+        for i in range(len(keys)):
+            last[i] = kept * last[i] + fresh * out[row, i]
             out[row, i] = mean + sd * last[i]
 
 

@@ -27,8 +27,6 @@ class Step(Protocol):
     stock: Array
     start_stock: Array
     fishing: Fishing
-    effort_before: Array
-    action: Array
 
     @property
     def catch_rate(self) -> Array: ...
@@ -104,7 +102,7 @@ class Harvest(Objective):
         if self._cost:
             payoff = payoff - self._cost * self._step * fishing.mean_effort
         if self._change_cost:
-            change = fishing.effort - step.effort_before
+            change = fishing.effort - fishing.start_effort
             payoff = payoff - self._change_cost / self._step * change**2
         return payoff
 
@@ -145,10 +143,11 @@ class Regulation(Objective):
             return model.best_effort()
         held = model.size(model.equilibrium(effort)).item()
         if held == 0 or effort == 0 or abs(held / (stock or held) - 1) > 1e-6:
-            virgin = model.reference_points.virgin_stock.item()
+            points = model.reference_points
             raise FishenvError(
                 f"{self._name}: objective.{key} is not a fished equilibrium of the assumed model, "
-                f"whose unfished stock is {virgin:.4g} and MSY effort {model.best_effort().item():.4g}."
+                f"whose unfished stock is {points.virgin_stock.item():.4g} "
+                f"and MSY effort {points.effort_msy.item():.4g}."
             )
         if effort > self._max_effort:
             raise FishenvError(
@@ -175,14 +174,14 @@ class Regulation(Objective):
 
     def payoff(self, step: Step) -> Array:
         fishing, table = step.fishing, self._table
-        change = fishing.effort - step.effort_before
+        change = fishing.effort - fishing.start_effort
         catch = fishing.catch / self._step
         # Over a step, a straight line's mean square is its mean squared plus its rise squared / 12.
         effort_error = (
             fishing.mean_effort - self.target.effort
         ) ** 2 + self._ramps * change**2 / 12
         catch_error = (catch - self.target.catch) ** 2 + (step.catch_rate - catch) ** 2 / 3
-        rate = step.action - self._holding_rate if self._ramps else change / self._step
+        rate = fishing.action - self._holding_rate if self._ramps else change / self._step
         cost = table.effort_weight * effort_error + table.catch_weight * catch_error
         return -0.5 * self._step * (cost + table.rate_weight * rate**2)
 
@@ -191,7 +190,7 @@ class Regulation(Objective):
             return np.zeros(step.model.n)
         linear, riccati = self._closing
         z = np.vstack([step.stock, step.fishing.effort]) - linear.point[:, None]
-        return -0.5 * sum(z[i] * _dot(riccati[i], z) for i in range(len(z)))
+        return -0.5 * _dot(z, np.array([_dot(row, z) for row in riccati]))
 
 
 class Viability(Objective):

@@ -54,12 +54,11 @@ class Simulator:
         self.steps = scenario.management.steps
         self.steps_done = -1
         self.fishing = Fishing(n)
-        self.action, self.effort_before = np.zeros(n), np.zeros(n)
 
         step, errors = self.briefing.step, scenario.noise
         self._factors = noise.Factors(errors, step, self.steps, n)
         self._lag = round(errors.lag / step)
-        self._reports = np.zeros((self._lag + 1, 4, n))
+        self._reports = np.zeros((self._lag + 2, 4, n))
         self._low, self._high = self.briefing.action_range
         self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
@@ -106,9 +105,7 @@ class Simulator:
         if not 0 <= done < self.steps:
             raise FishenvError("The run has not started, or is over: call reset() first.")
         block, row = self._factors.block, self._factors.row(self._keys, done + 1)
-        if not kernels.begin_step(
-            action, self._low, self._high, self.action, fishing.rows, block, row
-        ):
+        if not kernels.begin_step(action, self._low, self._high, fishing.rows, block, row):
             bad = int(np.argmin(np.isfinite(action)))
             raise FishenvError(
                 f"The action is {'NaN' if np.isnan(action[bad]) else 'infinite'} "
@@ -119,17 +116,14 @@ class Simulator:
             self._apply_events()
         if self._creep or self._hyperstability:
             self._adjust_power()
-        self.effort_before[:] = fishing.effort
-        if rules.action == "effort-rate":
-            fishing.rate[:] = self.action
-        elif rules.action == "effort":
-            fishing.effort[:] = self.action
-        else:
+        if rules.action == "effort":
+            fishing.effort[:] = fishing.action
+        elif rules.action == "quota":
             self._fish_for_quota()
         self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
 
         done = self.steps_done = done + 1
-        slot = done % (self._lag + 1)
+        slot = done % (self._lag + 2)
         if not kernels.end_step(
             self.stock, fishing.rows, block, row, rules.step, self._reports, slot
         ):
@@ -145,6 +139,7 @@ class Simulator:
             self.stock *= event.stock_factor
             surged = self.fishing.effort * event.effort_factor
             np.minimum(surged, self.briefing.max_effort, out=self.fishing.effort)
+            self.fishing.start_effort[:] = self.fishing.effort
             if event.model_factors:
                 self.model = self.model.scaled(event.model_factors)
 
@@ -159,7 +154,7 @@ class Simulator:
     def _fish_for_quota(self) -> None:
         rules, fishing = self.briefing, self.fishing
         # The fleet aims at the quota times the implementation error.
-        catch = self.action * rules.step * self._factors.block[noise.IMPLEMENTATION, self._row]
+        catch = fishing.action * rules.step * self._factors.block[noise.IMPLEMENTATION, self._row]
         fishing.effort[:] = effort_for_catch(
             self.model, self.stock, catch, fishing.power, rules.step, rules.max_effort
         )
@@ -184,7 +179,7 @@ class Simulator:
     @property
     def report(self) -> Array:
         """The report that has just reached the manager: (catch, effort, cpue, missing) by n."""
-        return self._reports[(self.steps_done + 1) % (self._lag + 1)]
+        return self._reports[(self.steps_done - self._lag) % (self._lag + 2)]
 
     def observe(self, *, with_stock: bool = False) -> Observation:
         """A copy of what the manager sees now."""

@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def public_data():
+    if "FISHENV_PUBLIC_DATA" not in os.environ:
+        pytest.skip("FISHENV_PUBLIC_DATA does not name a folder of published data sets")
+    return Path(os.environ["FISHENV_PUBLIC_DATA"])

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import numpy as np
+
+import fishenv
+from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.simulator import Simulator
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+
+EVERY_NOISE = {
+    "process_sd": 0.1,
+    "process_rho": 0.4,
+    "catchability_cv": 0.1,
+    "implementation_cv": 0.1,
+    "implementation_bias": 0.05,
+    "catch_cv": 0.2,
+    "catch_bias": -0.1,
+    "effort_cv": 0.1,
+    "effort_bias": 0.1,
+    "hyperstability": 0.3,
+    "effort_creep": 0.01,
+    "lag": 1,
+    "missing": 0.2,
+}
+
+
+def steady(**tables):
+    """r = k = q = 1, at rest at MSY, with `tables` laid over it."""
+    base = {
+        "model": {"kind": "schaefer", "r": 1, "k": 1, "q": 1},
+        "start": {"stock": 0.5, "effort": 0.5},
+        "management": {"years": 20, "max_effort": 2, "max_effort_rate": 0.5},
+    }
+    for name, table in tables.items():
+        base[name] = base[name] | table if name in base else table
+    return fishenv.load_scenario(base)
+
+
+def started(scenario, n=1, seed=0):
+    simulator = Simulator(fishenv.load_scenario(scenario), n)
+    simulator.reset(replicate_keys(seed, np.arange(n)))
+    return simulator
+
+
+def step(simulator, action=0.0):
+    return simulator.step(np.full(simulator.n, float(action))).copy()
+
+
+def row(scenario, policy, replicates=1):
+    results = fishenv.compare(scenario, policy, replicates=replicates)
+    assert results.failures == []
+    return results.leaderboard.iloc[0]

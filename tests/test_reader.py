@@ -1,0 +1,90 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fishenv
+from fishenv.data import data_path
+from fishenv.data.series import read_series
+
+CLEAN = data_path("yellowfin").read_text()
+FRAME = pd.read_csv(data_path("yellowfin"))
+
+
+def read(text, encoding="utf-8"):
+    Path("catch.csv").write_bytes(text.encode(encoding))
+    return read_series("catch.csv")
+
+
+def assert_clean(series):
+    assert list(series.years) == list(FRAME["year"])
+    np.testing.assert_allclose([series.catch, series.cpue], FRAME[["catch", "cpue"]].T)
+
+
+def grouped(mark):
+    return FRAME.assign(catch=[f"{catch:,}".replace(",", mark) for catch in FRAME["catch"]])
+
+
+FORMS = {
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "line ends": CLEAN.replace("\n", "\r\n"),
+    "decimal commas": FRAME.to_csv(index=False, sep=";", decimal=","),
+    "grouped with commas": grouped(",").to_csv(index=False),
+    "grouped with points": grouped(".").to_csv(index=False, sep=";", decimal=","),
+    "grouped with spaces": grouped("\u202f").to_csv(index=False),
+    "title and total": "Catch, effort, year by year\n\n"
+    + CLEAN
+    + "\nTotal,1769179,\nSource: CRODT\n",
+    "names": CLEAN.replace("year,catch,cpue", "Année,Total Catch (t),Catch per day"),
+    "unsorted": FRAME[::-1].to_csv(),
+    "effort and catch": FRAME.eval("effort = catch / cpue").drop(columns="cpue").to_csv(),
+    "effort and cpue": FRAME.eval("effort = catch / cpue").drop(columns="catch").to_csv(),
+    "other columns": FRAME.assign(cpue_cv=0.2, notes="x").to_csv(),
+    "seasons": FRAME.assign(year=[f"{y}/{y % 100 + 1}" for y in FRAME["year"]]).to_csv(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_other_ways_to_save_the_same_table(form, encoding):
+    assert_clean(read(FORMS[form], encoding))
+
+
+def test_data_frames():
+    assert_clean(read_series(FRAME))
+    assert_clean(read_series(FRAME.set_index("year").astype(float)))
+
+
+@pytest.mark.parametrize("missing", ["", "NA", "-1"])
+def test_a_missing_cpue_is_a_gap(missing):
+    series = read(CLEAN.replace("2.83", missing, 1))
+    assert list(np.flatnonzero(np.isnan(series.cpue))) == [1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN.replace("1971", "1970"), "row 4, column 'year': 1970 is in row 3 too"),
+        (CLEAN.replace("1971,57512,3.1\n", ""), "no row for 1971"),
+        (CLEAN.replace("1986", "l986"), "row 19, column 'year': 'l986' is not a year"),
+        (CLEAN.replace("57512", "-5"), r"row 4 \(1971\), column 'catch': the catch is negative"),
+        (CLEAN.replace("57512", ""), "row 4 .* every year needs a catch"),
+        (CLEAN.replace("57512", "lots"), "row 4 .* 'lots' is not a number"),
+        (CLEAN.replace("57512", "1e999"), "row 4 .* is not a number"),
+        (CLEAN.replace("57512", "57,512"), "row 4: has 4 cells"),
+        (CLEAN.replace("5.06", "0"), "row 5 .* column 'cpue': a CPUE of 0"),
+        (CLEAN.replace("cpue", "x"), "found no header"),
+        (CLEAN[:70], "too few years"),
+        ("year,catch,cpue a,cpue b\n1,2,3,4", "'cpue a' and 'cpue b' could each be the cpue"),
+        ("year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)), "could be 1.234 or 1234"),
+        ("year,catch,cpue\n" + "".join(f"{y},0,5\n" for y in range(9)), "every catch is 0"),
+        ("\n", "is empty"),
+        ("PK\0\0", "not a text file"),
+    ],
+    ids=range(16),
+)  # fmt: skip
+def test_bad_tables_are_named(text, message):
+    with pytest.raises(fishenv.FishenvError, match=rf"^catch\.csv.*{message}"):
+        read(text)

@@ -1,0 +1,142 @@
+"""Metrics worked by hand, failures, the results folder and the report."""
+
+import base64
+import json
+import re
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIXTURES, steady
+from scipy import stats
+
+import fishenv
+from fishenv.evaluation import metrics
+from fishenv.evaluation.run import Run
+from fishenv.report.leaderboard import boards
+from fishenv.scenarios.tables import Risk
+
+
+def test_metrics_on_a_case_worked_by_hand():
+    # A row a year and a column a replicate. The limit is 3 and the collapse 1, but twice that last.
+    run = Run(
+        years=np.array([1.0, 2, 3]),
+        stock=np.array([[2, 5, 5, 9], [5, 0.5, 5, 5], [5, 5, 2, 9]]),
+        catch=np.array([[1, 0, 3, 2], [2, 0, 0, 2], [3, 0, 0, 2.0]]),
+        effort=np.ones((3, 4)),
+        start_stock=np.full(4, 0.1),
+        stock_msy=np.array([10, 10, 10, 20.0]),
+        score=np.array([1, 2, 3, 6.0]),
+    )
+    table = metrics.per_replicate(run, Risk())
+    assert list(table["catch_variability"]) == [0.5, 0, 1.5, 0]
+    low, high = stats.ttest_1samp(run.score, 0).confidence_interval()
+    assert metrics.summarise(run, table, Risk()) == pytest.approx(
+        {
+            "score": 3,
+            "score_low": low,
+            "score_high": high,
+            "regret": None,
+            "mean_catch": 1.25,
+            "catch_variability": 0.5,
+            "effort_variability": 0,
+            "final_stock": 5.25,
+            "final_stock_ratio": 0.4125,
+            "p_collapse": 0.25,
+            "risk3": 0.5,
+            "risk3_year": 2,
+        }
+    )
+
+
+@pytest.mark.parametrize("length", [0.25, 2])
+def test_catch_is_per_year_whatever_the_step(length):
+    results = fishenv.compare(steady(management={"step": length}), "lq", replicates=1)
+    catch = results.trajectories.query("variable == 'catch'")
+    assert list(catch["q50"]) == pytest.approx([0.25] * round(20 / max(length, 1)))
+    assert catch["year"].max() == 20
+
+
+def raises(obs):
+    return 1 / (3 - round(obs.time))
+
+
+@pytest.mark.parametrize(
+    ("policy", "message"),
+    [
+        (raises, r"At time 3: ZeroDivisionError: .* \(test_results.py, line \d+\)"),
+        (lambda obs: obs.catch * np.nan, "NaN in replicate 0 at time 0"),
+        (lambda obs: [0, 0], r"has shape \(2,\); it must have shape \(5,\)"),
+        (lambda obs: None, "must be numbers, not None"),
+        (lambda obs: sys.exit(1), "SystemExit"),
+        ("hockey-stick:limit=2", "must be below trigger"),
+    ],
+)
+def test_a_failing_policy_loses_nobody_elses_results(policy, message):
+    results = fishenv.compare("halibut", {"bad": policy, "lq": "lq"}, replicates=5)
+    alone = fishenv.compare("halibut", "lq", replicates=5)
+    pd.testing.assert_frame_equal(results.leaderboard, alone.leaderboard)
+    assert re.search(message, results.failures[0]["error"])
+
+
+def test_the_verdict_weighs_risk_information_and_sampling_error():
+    def verdict(scenario, policies):
+        return boards(fishenv.compare(scenario, policies, replicates=200))[0].verdict()
+
+    assert verdict("halibut-stock-drop", None).endswith("5%: hockey-stick.")
+    assert verdict("halibut-crisis", "lq").startswith("No policy keeps risk 3")
+    assert verdict("yellowfin", ["lq", "lq"]).endswith("cannot tell it from lq (2).")
+    cheat = ["hockey-stick:estimator=true-state", "lq"]
+    assert verdict("yellowfin", cheat).endswith("from catch alone with risk 3 at most 5%: lq.")
+
+
+def test_a_folder_opens_whole_and_is_never_overwritten():
+    results = fishenv.compare(["halibut", "open-access"], replicates=3)
+    results.save("out")
+    loaded = fishenv.load_results("out")
+    assert loaded.manifest == results.manifest
+    pd.testing.assert_frame_equal(loaded.replicates, results.replicates)
+    pd.testing.assert_frame_equal(loaded.trajectories, results.trajectories)
+    assert list(pd.read_csv("out/summary.csv")["score"]) == pytest.approx(
+        results.leaderboard["score"]
+    )
+    with pytest.raises(fishenv.FishenvError, match="already exists"):
+        results.save("out")
+    again = fishenv.compare([s["settings"] for s in loaded.manifest["scenarios"]], replicates=3)
+    pd.testing.assert_frame_equal(again.leaderboard, results.leaderboard)
+
+
+def test_format_1_files_still_open():
+    stored = fishenv.load_results(FIXTURES / "results-format-1")
+    fishenv.write_report(stored, "report.html")
+    assert "hockey-stick" in Path("report.html").read_text(encoding="utf-8")
+    rerun = fishenv.compare(FIXTURES / "scenario-format-1.toml", replicates=3)
+    pd.testing.assert_frame_equal(rerun.replicates[stored.replicates.columns], stored.replicates)
+
+
+@pytest.mark.parametrize(
+    ("manifest", "message"),
+    [(None, "cannot be read"), ("{", "not valid JSON"), ('{"format": 2}', "upgrade"), ('{"format": 1}', "has no")],
+)  # fmt: skip
+def test_a_damaged_folder_is_named(manifest, message):
+    if manifest:
+        Path("manifest.json").write_text(manifest)
+    with pytest.raises(fishenv.FishenvError, match=message):
+        fishenv.load_results(".")
+
+
+def test_users_names_stay_text():
+    name = "=<script>$\\bad$ 鱈</script>"
+    results = fishenv.compare(steady(name=name, notes=[name]), {name: "lq"}, replicates=2)
+    results.save("out")
+    assert list(pd.read_csv("out/summary.csv").loc[0, ["scenario", "policy"]]) == ["'" + name] * 2
+    assert json.loads(Path("out/manifest.json").read_text())["leaderboard"][0]["policy"] == name
+    fishenv.write_report(results, "report.html")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "http" not in page
+    chart = base64.b64decode(re.search(r'base64,([^"]+)', page)[1])
+    assert name in "".join(ElementTree.fromstring(chart).itertext())
