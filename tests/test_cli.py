@@ -27,7 +27,8 @@ def test_compare_prints_a_leaderboard_and_keeps_each_run(run):
         code, out, _ = run("compare yellowfin --replicates 50")
         assert code == 0
         assert sorted(path.name for path in Path("results", folder).iterdir()) == [
-            "manifest.json", "replicates.parquet", "report.html", "summary.csv", "trajectories.parquet",
+            "manifest.json", "replicates.parquet", "report.html", "summary.csv",
+            "trajectories.parquet",
         ]  # fmt: skip
     best = fishenv.load_results("results/yellowfin").leaderboard.iloc[0]
     assert f"{best['score']:,.0f}" in next(

@@ -150,8 +150,14 @@ def test_rendering_follows_the_episode(name):
 
 @pytest.mark.parametrize(
     ("action", "message"),
-    [([np.nan], "NaN"), ([np.inf], "infinite"), ([0, 0], r"shape \(2,\)"), ("up", "numbers"), (None, "numbers")],
-)  # fmt: skip
+    [
+        ([np.nan], "NaN"),
+        ([np.inf], "infinite"),
+        ([0, 0], r"shape \(2,\)"),
+        ("up", "numbers"),
+        (None, "numbers"),
+    ],
+)
 def test_bad_actions_are_named(action, message):
     env = gym.make("fishenv/Schaefer-v0")
     env.reset()

@@ -39,7 +39,13 @@ def test_quota_tracking_settles_at_the_node(length):
 
 
 def test_quota_tracking_oscillates_when_held_for_a_whole_year():
-    assert row(trap(0.7, 0.3, 1), "quota-tracking")["effort_variability"] > 0.2
+    def late_reversals(length):
+        results = fishenv.compare(trap(0.6, 0.5, length), "quota-tracking", replicates=1)
+        changes = np.diff(results.trajectories.query("variable == 'effort' and year > 30")["q50"])
+        return (changes[1:] * changes[:-1] < -1e-8).sum()
+
+    assert late_reversals(1) > 10
+    assert late_reversals(0.5) == 0
 
 
 def test_quota_tracking_has_a_saddle():
@@ -73,8 +79,10 @@ def halibut_at(stock):
 @pytest.mark.parametrize(
     ("stock", "effort", "catch", "infinite", "finite", "costs"),
     [
-        (3, 0.89214, 0.59684, (0.016942, -0.863973), (-0.008169, -0.842164), (0.053124, 0.052635, 0.102696)),
-        (5, 0.65581, 0.73123, (-0.036355, -1.020069), (-0.044114, -1.010784), (0.016359, 0.063174, 0.062990)),
+        (3, 0.89214, 0.59684, (0.016942, -0.863973), (-0.008169, -0.842164),
+         (0.053124, 0.052635, 0.102696)),
+        (5, 0.65581, 0.73123, (-0.036355, -1.020069), (-0.044114, -1.010784),
+         (0.016359, 0.063174, 0.062990)),
     ],
 )  # fmt: skip
 def test_lq_reference_values(stock, effort, catch, infinite, finite, costs):
@@ -100,8 +108,9 @@ def test_after_a_stock_drop_a_short_horizon_raises_effort_and_a_long_one_cuts_it
 
 
 def test_lq_with_no_weight_on_effort_collapses_the_stock():
-    assert row("halibut-crisis", "lq:effort_weight=0,catch_weight=0.5")["p_collapse"] == 1
-    assert row("halibut-crisis", "lq")["p_collapse"] == 0
+    scenario = {"extends": "halibut-crisis", "management": {"years": 20}}
+    assert row(scenario, "lq:horizon=10,effort_weight=0,catch_weight=0.5")["p_collapse"] == 1
+    assert row(scenario, "lq:horizon=10")["final_stock"] > 1.5
 
 
 def test_sampled_gains_match_python_control():

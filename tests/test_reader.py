@@ -78,13 +78,16 @@ def test_a_missing_cpue_is_a_gap(missing):
         (CLEAN.replace("cpue", "x"), "found no header"),
         (CLEAN[:70], "too few years"),
         ("year,catch,cpue a,cpue b\n1,2,3,4", "'cpue a' and 'cpue b' could each be the cpue"),
-        ("year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)), "could be 1.234 or 1234"),
+        (
+            "year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)),
+            "could be 1.234 or 1234",
+        ),
         ("year,catch,cpue\n" + "".join(f"{y},0,5\n" for y in range(9)), "every catch is 0"),
         ("\n", "is empty"),
         ("PK\0\0", "not a text file"),
     ],
     ids=range(16),
-)  # fmt: skip
+)
 def test_bad_tables_are_named(text, message):
     with pytest.raises(fishenv.FishenvError, match=rf"^catch\.csv.*{message}"):
         read(text)

@@ -119,8 +119,13 @@ def test_format_1_files_still_open():
 
 @pytest.mark.parametrize(
     ("manifest", "message"),
-    [(None, "cannot be read"), ("{", "not valid JSON"), ('{"format": 2}', "upgrade"), ('{"format": 1}', "has no")],
-)  # fmt: skip
+    [
+        (None, "cannot be read"),
+        ("{", "not valid JSON"),
+        ('{"format": 2}', "upgrade"),
+        ('{"format": 1}', "has no"),
+    ],
+)
 def test_a_damaged_folder_is_named(manifest, message):
     if manifest:
         Path("manifest.json").write_text(manifest)

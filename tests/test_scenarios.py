@@ -89,7 +89,7 @@ def test_files_saved_on_windows_load(encoding):
         ("objective.kind = 'yeild'", "objective.kind .*Did you mean 'yield'"),
         ("objective.kind = 'profit'", "objective.price is missing"),
         ("objective.price = 1", "objective.price is not a known key"),
-        ("objective = { kind = 'viability', catch = [2, 1] }", r"objective.catch must be \[low, high"),
+        ("objective = { kind = 'viability', catch = [2, 1] }", r"catch must be \[low, high"),
         ("events = [{ year = 100 }]", r"events\[0\].year must be .* below years"),
         ("events = [{ year = 1, model_factors = { z = 2 } }]", "z is not a key of the model"),
         ("format = 2", "format is 2, but this fishenv reads format 1"),

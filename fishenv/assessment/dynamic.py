@@ -166,7 +166,7 @@ def fit(
     if prior is None and resilience is None:
         low, high = np.log(priors.PLAUSIBLE)
         points = data_only[:, (low <= data_only[0]) & (data_only[0] <= high)]
-        if not low <= best[0] <= high or points.shape[1] < _DRAWS:
+        if not low <= best[0] <= high or points.shape[1] < _DRAWS / 2:
             prior = priors.WIDE
             warnings.append(
                 "On their own the data lean to an r that is implausible for a fish (their best is "

@@ -13,9 +13,9 @@ from fishenv.errors import FishenvError
 
 LogDensity = Callable[[Array], Array]
 
-_PARTICLES = 2000
-_MOVES = 4
-_LAST_MOVES = 15
+_PARTICLES = 1000
+_MOVES = 5
+_LAST_MOVES = 45
 
 
 def _effective(weights: Array) -> float:
@@ -29,7 +29,7 @@ def sample(log_density: LogDensity, box: Array) -> Array:
     get wrong. They move by the differences between each other, which suits any scale.
     """
     rng = np.random.default_rng(0)
-    points = rng.uniform(box[:, :1], box[:, 1:], (len(box), 2 * _PARTICLES))
+    points = rng.uniform(box[:, :1], box[:, 1:], (len(box), 4 * _PARTICLES))
     density = log_density(points)
     points, density = points[:, np.isfinite(density)], density[np.isfinite(density)]
     if len(density) < 20:

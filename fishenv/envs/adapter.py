@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fishenv._arrays import Array
 from fishenv.envs.batch import Batch, Floats
 from fishenv.errors import FishenvError
 from fishenv.policies import PolicySource, make_policy
@@ -23,7 +24,7 @@ class PolicyAgent:
             raise FishenvError(f"{env} is not a single or native vector environment of fishenv.")
         self._policy, self._batch = make_policy(policy), batch
         self._moment: tuple[object, int] = (None, 0)
-        self._action = np.zeros(batch.simulator.n)
+        self._action: Array = np.zeros(batch.simulator.n)
 
     def predict(
         self,

@@ -1,12 +1,14 @@
 """The stock from CPUE, smoothed by the assumed model."""
 
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
 from fishenv._arrays import Array, to_rows
 from fishenv.estimators.base import Estimate
 from fishenv.models.base import Fishing
+from fishenv.models.quota import effort_for_catch
 from fishenv.simulation.briefing import Briefing, Observation
 
 _WEIGHT = 0.5  # of a new report, against the model's forecast
@@ -25,42 +27,46 @@ class CpueEstimator:
         self._lag = round(briefing.lag / briefing.step)
         self._floor = _FLOOR * briefing.model.equilibrium(np.array([briefing.effort_msy]))
         self._stock: Array | None = None  # as of the latest report
-        self._unreported: deque[tuple[Array, Array]] = deque()  # effort at each step's two ends
+        self._since: deque[Observation] = deque()  # from the time of that report until now
 
     def update(self, obs: Observation) -> Estimate:
-        effort = obs.licensed_effort.copy()
+        self._since.append(obs)
         if self._stock is None:
             self._stock = self._first_guess(obs)
-        else:
-            ramps = self._briefing.action == "effort-rate"
-            self._unreported.append((self._effort if ramps else effort, effort))
-            if self._briefing.action == "quota":  # the effort is as late as the rest of the report
-                self._unreported = deque([(effort, effort)] * len(self._unreported))
-            if len(self._unreported) > self._lag:
-                self._correct(self._stock, obs)
-        self._effort: Array = effort
+        elif len(self._since) > self._lag + 1:
+            np.maximum(self._stock, self._floor, out=self._stock)
+            self._forecast(self._stock, self._since.popleft(), self._since[0])
+            self._correct(self._stock, obs)
         now = self._stock.copy()
-        for start, end in self._unreported:
-            self._forecast(now, start, end)
+        for before, after in pairwise(self._since):
+            self._forecast(now, before, after)
         return Estimate(to_rows(now))
 
     def _first_guess(self, obs: Observation) -> Array:
         """The make-up of the MSY stock, at the size that gives the first CPUE."""
-        cpue = self._model.cpue(self._floor)
-        return self._floor * np.divide(obs.cpue, cpue, out=np.ones_like(cpue), where=cpue > 0)
+        return self._floor * obs.cpue / self._model.cpue(self._floor)
 
-    def _forecast(self, stock: Array, start: Array, end: Array) -> None:
-        model, fishing, step = self._model, self._fishing, self._briefing.step
-        fishing.effort[:] = start
-        fishing.rate[:] = (end - start) / step - model.fleet_rate(start * model.cpue(stock), start)
-        model.advance(stock, fishing, step, max(self._briefing.max_effort, start.max()))
+    def _forecast(self, stock: Array, before: Observation, after: Observation) -> None:
+        """Fish one step, as the manager's own decisions say it was fished."""
+        model, fishing, rules = self._model, self._fishing, self._briefing
+        if rules.action == "quota":
+            catch = after.last_action * rules.step
+            fishing.effort[:] = effort_for_catch(
+                model, stock, catch, fishing.power, rules.step, rules.max_effort
+            )
+        elif rules.action == "effort":
+            fishing.effort[:] = after.last_action
+        else:
+            start = fishing.effort[:] = before.licensed_effort
+            own = model.fleet_rate(start * model.cpue(stock), start)
+            fishing.rate[:] = (after.licensed_effort - start) / rules.step - own
+        model.advance(stock, fishing, rules.step, rules.max_effort)
 
     def _correct(self, stock: Array, obs: Observation) -> None:
-        start, end = self._unreported.popleft()
-        np.maximum(stock, self._floor, out=stock)
-        self._forecast(stock, start, end)
         fishing = self._fishing
-        informative = ~obs.missing & (start + end > 0) & (fishing.catch > 0)
+        # A report of no effort carries an old CPUE.
+        fished = (obs.effort > 0) | (obs.catch > 0)
+        informative = ~obs.missing & fished & (fishing.catch > 0)
         implied = obs.cpue * fishing.mean_effort * self._briefing.step
         ratio = np.divide(implied, fishing.catch, out=np.ones_like(implied), where=informative)
         stock *= 1 + _WEIGHT * (ratio - 1)

@@ -51,6 +51,7 @@ class Observation:
     missing: True where no new report came, so that the three above are the ones seen before.
     licensed_effort: the effort that decisions so far have led to, exact and never late. Under
         quotas the manager sets no effort, and this is the reported one.
+    last_action: the previous decision, after clipping; 0 before the first.
     stock: the true stock, only for a policy whose `information` is "state".
     """
 
@@ -60,4 +61,5 @@ class Observation:
     cpue: Array
     missing: NDArray[np.bool_]
     licensed_effort: Array
+    last_action: Array
     stock: Array | None = None

@@ -81,10 +81,10 @@ class Simulator:
         self.stock = self.start_stock.copy()
 
         fishing, block = self.fishing, self._factors.block
+        fishing.rows[:] = 0.0
         effort = draw("start.effort", start.effort, scenario.draws, keys)
         np.minimum(effort, self.briefing.max_effort, out=fishing.effort)
         self._row = self._factors.row(keys, 0)
-        fishing.rate[:], fishing.catch[:], fishing.mean_effort[:] = 0.0, 0.0, 0.0
         fishing.power[:] = block[noise.CATCHABILITY, 0]
         self._adjust_power()
 
@@ -186,4 +186,5 @@ class Simulator:
         catch, effort, cpue, missing = self.report.copy()
         licensed = effort if self.briefing.action == "quota" else self.fishing.effort
         stock = to_rows(self.stock) if with_stock else None
-        return Observation(self.time, catch, effort, cpue, missing > 0, licensed.copy(), stock)
+        own = licensed.copy(), self.fishing.action.copy()
+        return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock)

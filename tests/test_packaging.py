@@ -1,0 +1,31 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from helpers import ROOT
+
+
+def test_the_wheel_holds_one_package_and_runs_outside_the_checkout():
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(Path("dist").glob("*.whl"))) as wheel:
+        wheel.extractall("site")
+    assert [path.name for path in Path("site").iterdir() if "dist-info" not in path.name] == [
+        "fishenv"
+    ]
+    assert Path("site/fishenv/library/examples.py").exists()
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
+        return subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
+
+    assert Path(python("-c", "import fishenv; print(fishenv.__file__)")).parts[-3] == "site"
+    data = "site/fishenv/data/yellowfin.csv"
+    answer = json.loads(
+        python("-m", "fishenv", "compare", "halibut", data, "--json", "--out", "out")
+    )
+    assert len(answer["leaderboard"]) == 8
+    assert Path("out/report.html").exists()
