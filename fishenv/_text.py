@@ -8,8 +8,11 @@ from fishenv.errors import FishenvError
 MAX_BYTES = 50_000_000
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 with a byte-order mark, or Windows-1252; lines end in a newline."""
+def read_text(path: Path, fallback: str | None = None) -> str:
+    """Decode UTF-8, or UTF-16 with a byte-order mark; lines end in a newline.
+
+    Anything else is refused, unless a `fallback` code page is given.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -20,9 +23,13 @@ def read_text(path: Path) -> str:
     utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong code page can only garble a label.
-        text = raw.decode("cp1252", errors="replace")
+    except UnicodeDecodeError as error:
+        if fallback is None:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise FishenvError(
+                f"{path}: line {line} is not UTF-8. Save the file as UTF-8."
+            ) from None
+        text = raw.decode(fallback, errors="replace")
     if "\0" in text:
         raise FishenvError(f"{path}: is not a text file. Save it as UTF-8 text (CSV for a table).")
     return text.replace("\r\n", "\n").replace("\r", "\n")

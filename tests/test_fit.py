@@ -58,13 +58,12 @@ def test_yellowfin_says_what_its_data_cannot_tell(yellowfin):
     assert "implausible" in unprompted.warnings[0]
 
 
-def test_the_draws_match_a_grid_on_a_thin_ridge():
+def test_the_draws_match_brute_force_on_a_thin_ridge():
     data, _ = simulated(np.array([10.0] * 3 + [32] * 30 + [24] * 7), 1000, sigma=0.25)
     series, draws = read_series(data), fishenv.fit(data, resilience="medium").draws
-    axes = np.linspace(np.log(0.1), np.log(1.2), 120), np.log(np.linspace(50, 160, 6000))
-    r, msy = (grid.ravel() for grid in np.meshgrid(*axes))
+    r, msy = np.random.default_rng(0).uniform(*np.log([[0.2, 75], [0.75, 130]]), (500_000, 2)).T
     density = dynamic._log_likelihood(series, np.array([r, msy - np.log(data["catch"].max())]))
-    density += -0.5 * ((r - np.log(0.4)) / (np.log(4) / 4)) ** 2 - msy
+    density += -0.5 * ((r - np.log(0.4)) / (np.log(4) / 4)) ** 2
     weights = np.exp(density - density.max())
     for name, values in (("r", r), ("msy", msy)):
         for level, value in draws[name].quantile([0.05, 0.5, 0.95]).items():

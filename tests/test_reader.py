@@ -38,6 +38,8 @@ FORMS = {
     + CLEAN
     + "\nTotal,1769179,\nSource: CRODT\n",
     "names": CLEAN.replace("year,catch,cpue", "Année,Total Catch (t),Catch per day"),
+    "units row": CLEAN.replace("cpue\n", "cpue\n,t,t/day\n"),
+    "title with commas": "Year, catch, CPUE\n" + CLEAN.replace(",", "\t"),
     "unsorted": FRAME[::-1].to_csv(),
     "effort and catch": FRAME.eval("effort = catch / cpue").drop(columns="cpue").to_csv(),
     "effort and cpue": FRAME.eval("effort = catch / cpue").drop(columns="catch").to_csv(),
@@ -50,6 +52,10 @@ FORMS = {
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_other_ways_to_save_the_same_table(form, encoding):
     assert_clean(read(FORMS[form], encoding))
+
+
+def test_a_windows_code_page():
+    assert_clean(read(FORMS["names"], "cp1252"))
 
 
 def test_data_frames():

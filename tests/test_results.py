@@ -113,8 +113,10 @@ def test_format_1_files_still_open():
     stored = fishenv.load_results(FIXTURES / "results-format-1")
     fishenv.write_report(stored, "report.html")
     assert "hockey-stick" in Path("report.html").read_text(encoding="utf-8")
-    rerun = fishenv.compare(FIXTURES / "scenario-format-1.toml", replicates=3)
-    pd.testing.assert_frame_equal(rerun.replicates[stored.replicates.columns], stored.replicates)
+    rerun = fishenv.compare(FIXTURES / "scenario-format-1.toml", "constant-effort", replicates=3)
+    pd.testing.assert_frame_equal(
+        rerun.replicates[stored.replicates.columns], stored.replicates[:3]
+    )
 
 
 @pytest.mark.parametrize(

@@ -51,10 +51,16 @@ def test_a_saved_scenario_loads_the_same(name):
         fishenv.save_scenario(scenario, "saved.toml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_saved_on_windows_load(encoding):
     Path("s.toml").write_bytes('name = "flétan"\r\nextends = "halibut"\r\n'.encode(encoding))
     assert fishenv.load_scenario("s.toml").name == "flétan"
+
+
+def test_a_code_page_is_never_guessed():
+    Path("s.toml").write_bytes('extends = "halibut"\nname = "flétan"'.encode("cp1252"))
+    with pytest.raises(fishenv.FishenvError, match="line 2 is not UTF-8"):
+        fishenv.load_scenario("s.toml")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The `fishenv` command. Each command imports the API when it runs, which keeps --help quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -37,6 +38,8 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's characters
     try:
         app(prog_name="fishenv")
     except FishenvError as error:

@@ -46,7 +46,9 @@ def read_series(source: DataSource) -> Series:
         )
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise FishenvError(f"{source}: workbooks are not read. Save the sheet as CSV.")
-    return _series(str(source), path.stem, parse_table(str(source), read_text(path)))
+    # Numbers are ASCII in every code page, so the wrong one can only garble a column's name.
+    text = read_text(path, fallback="cp1252")
+    return _series(str(source), path.stem, parse_table(str(source), text))
 
 
 def _frame_table(frame: pd.DataFrame) -> Table:
@@ -74,7 +76,7 @@ def _dated_rows(label: str, table: Table) -> dict[int, Row]:
             has_values = any(re.fullmatch(r"[\d., ]+", cells[i]) for i in table.columns.values())
             if has_values and not re.search(r"total|sum|mean|average", " ".join(cells), re.I):
                 raise FishenvError(problem)
-            note = note or problem
+            note = note or (problem if dated else None)  # above the data, it is a row of units
             continue
         if note:
             raise FishenvError(note)

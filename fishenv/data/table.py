@@ -81,16 +81,22 @@ def _split(label: str, text: str, delimiter: str) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
+def _is_title(cells: list[str], below: list[Row]) -> bool:
+    """A title can name the columns too. But it is followed by the real header, or by rows that
+    its separator does not split."""
+    if not below:
+        return False
+    following = below[0][1]
+    return len(following) == 1 < len(cells) or sum(_role(c) is not None for c in following) >= 3
+
+
 def parse_table(label: str, text: str) -> Table:
     """Skips what is above the header, empty rows, and rows that start with #."""
     for delimiter in ",;\t| ":
         rows = _split(label, text, delimiter)
         for index, (_, header) in enumerate(rows[:_HEADER_WITHIN]):
             body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-            # A title can name the columns too, but no numbers follow it directly.
-            if not (body and any(re.fullmatch(r"[\d.,/ -]+", cell) for cell in body[0][1])):
-                continue
-            if columns := find_columns(label, header):
+            if not _is_title(header, body) and (columns := find_columns(label, header)):
                 return Table(header, columns, body, "." if delimiter in ", " else None)
     if not text.strip():
         raise FishenvError(f"{label}: is empty.")
