@@ -19,6 +19,7 @@ lint: $(VENV)/.dev
 
 benchmark: $(VENV)/.base
 	$(BIN)/python experiments/speed.py
+	$(BIN)/python experiments/startup.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

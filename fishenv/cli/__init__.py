@@ -1,5 +1,7 @@
 """The `fishenv` command. Each command imports the API when it runs, which keeps --help quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -38,6 +40,9 @@ def _root(
 
 
 def main() -> None:
+    # Collecting the libraries' objects, on import and at exit, would be a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's characters
     try:
