@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from fishenv.assessment import Fit, fit
     from fishenv.catalog import list_builtins
     from fishenv.envs.adapter import PolicyAgent
-    from fishenv.estimators import Estimate
+    from fishenv.estimators import Estimate, make_estimator
+    from fishenv.estimators.observability import observability
+    from fishenv.estimators.series import Estimates, estimate
     from fishenv.evaluation import Results, compare, load_results
     from fishenv.policies import make_policy
+    from fishenv.report.bounds import plot_estimates
     from fishenv.report.page import write_report
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
@@ -36,6 +39,11 @@ _HOMES = {
     "load_results": "evaluation",
     "load_scenario": "scenarios",
     "make_policy": "policies",
+    "make_estimator": "estimators",
+    "observability": "estimators.observability",
+    "estimate": "estimators.series",
+    "Estimates": "estimators.series",
+    "plot_estimates": "report.bounds",
     "save_scenario": "scenarios",
     "write_report": "report.page",
 }
@@ -43,6 +51,7 @@ _HOMES = {
 __all__ = [
     "Briefing",
     "Estimate",
+    "Estimates",
     "FishenvError",
     "Fit",
     "Observation",
@@ -51,11 +60,15 @@ __all__ = [
     "Scenario",
     "__version__",
     "compare",
+    "estimate",
     "fit",
     "list_builtins",
     "load_results",
     "load_scenario",
+    "make_estimator",
     "make_policy",
+    "observability",
+    "plot_estimates",
     "save_scenario",
     "write_report",
 ]

@@ -13,6 +13,11 @@ Array = NDArray[np.floating[Any]]  # float64, but NumPy's own annotations often 
 Keys = NDArray[np.uint64]
 
 
+def total(rows: Array) -> Array:
+    """The sum of the rows, in order. NumPy's own would round differently for a batch of one."""
+    return sum(rows[1:], rows[0].copy())
+
+
 def to_rows(stock: Array) -> Array:
     """A copy of `stock` in the users' layout."""
     return stock[0].copy() if len(stock) == 1 else stock.T.copy()

@@ -1,12 +1,22 @@
 """What comes with fishenv."""
 
+from collections.abc import Mapping
+
 from fishenv.data import DATA_SETS
+from fishenv.estimators import ESTIMATORS
 from fishenv.policies import RULES
 from fishenv.scenarios import builtin_names, load_scenario
 
 
+def _described(parts: Mapping[str, type]) -> list[dict[str, str]]:
+    return [
+        {"name": name, "description": (part.__doc__ or "").rstrip(".")}
+        for name, part in parts.items()
+    ]
+
+
 def list_builtins() -> dict[str, list[dict[str, str]]]:
-    """The built-in `scenarios`, `policies` and `data`, each with a `name` and a `description`."""
+    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`."""
     scenarios = [load_scenario(name) for name in builtin_names()]
     return {
         "scenarios": [
@@ -18,9 +28,7 @@ def list_builtins() -> dict[str, list[dict[str, str]]]:
             }
             for scenario in scenarios
         ],
-        "policies": [
-            {"name": name, "description": (rule.__doc__ or "").rstrip(".")}
-            for name, rule in RULES.items()
-        ],
+        "policies": _described(RULES),
+        "estimators": _described(ESTIMATORS),
         "data": [{"name": name, "description": text} for name, text in DATA_SETS.items()],
     }

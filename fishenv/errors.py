@@ -8,6 +8,14 @@ class FishenvError(ValueError):
     """Bad input. The message names the cause; commands print it and exit with status 2."""
 
 
+class BadKey(ValueError):
+    """A wrong entry of a table, and the path of keys to it."""
+
+    def __init__(self, where: tuple[str | int, ...], problem: str) -> None:
+        super().__init__(problem)
+        self.where = where
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
     """The nearest valid spelling of `name`, if one is near, and all the valid ones."""
     valid = list(choices)

@@ -1,7 +1,10 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
+
+from fishenv.cli import main
 
 
 @pytest.fixture(autouse=True)
@@ -14,3 +17,14 @@ def public_data():
     if "FISHENV_PUBLIC_DATA" not in os.environ:
         pytest.skip("FISHENV_PUBLIC_DATA does not name a folder of published data sets")
     return Path(os.environ["FISHENV_PUBLIC_DATA"])
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["fishenv", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

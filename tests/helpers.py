@@ -24,6 +24,11 @@ EVERY_NOISE = {
     "lag": 1,
     "missing": 0.2,
 }
+EVERY_AGE_REPORT = {
+    "reports": {"catch_at_age": True, "mean_weight": True},
+    "noise": EVERY_NOISE
+    | {"catch_at_age_cv": 0.1, "mean_weight_cv": 0.1, "pulse_chance": 0.2, "pulse_size": 3},
+}
 
 
 def steady(**tables):

@@ -7,19 +7,7 @@ from pathlib import Path
 import pytest
 
 import fishenv
-from fishenv.cli import main
 from fishenv.data import data_path
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["fishenv", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_compare_prints_a_leaderboard_and_keeps_each_run(run):
@@ -79,9 +67,14 @@ def test_list(run):
     assert {entry["name"] for entry in listed["scenarios"]} == {
         "halibut", "halibut-stock-drop", "halibut-effort-surge", "halibut-crisis",
         "quota-trap", "open-access", "pre-recruit", "yellowfin",
+        "three-ages", "horse-mackerel", "pulsed-recruitment",
     }  # fmt: skip
     text = run("list")[1]
-    assert all(entry["name"] in text for kind in ("policies", "data") for entry in listed[kind])
+    assert all(
+        entry["name"] in text
+        for kind in ("policies", "estimators", "data")
+        for entry in listed[kind]
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from helpers import EVERY_NOISE, steady
+from helpers import EVERY_AGE_REPORT, EVERY_NOISE, steady
 
 import fishenv
 
@@ -15,11 +15,13 @@ every_env = pytest.mark.parametrize("name", IDS)
 
 def noisy(name):
     default = gym.make(name).unwrapped.scenario.name
-    return {"extends": default, "noise": EVERY_NOISE, "management": {"years": 5}}
+    scenario = {"extends": default, "noise": EVERY_NOISE, "management": {"years": 5}}
+    return scenario | (EVERY_AGE_REPORT if default == "three-ages" else {})
 
 
 def test_the_ids():
-    assert IDS == ["fishenv/Schaefer-v0", "fishenv/FishermenStock-v0", "fishenv/PreRecruit-v0"]
+    names = ["Schaefer", "FishermenStock", "PreRecruit", "AgeStructured"]
+    assert [f"fishenv/{name}-v0" for name in names] == IDS
 
 
 @every_env

@@ -135,7 +135,7 @@ class Pond(Model):
     def derivative(self, stock, effort):
         return self.values["inflow"] - (1 + effort) * stock
 
-    def cpue(self, stock):
+    def cpue(self, stock, effort):
         return stock[0]
 
     def size(self, stock):
@@ -156,4 +156,4 @@ def test_a_numpy_model_runs_under_every_rule(monkeypatch):
     }
     results = fishenv.compare(scenario, replicates=2)
     # Profit 4E/(1 + E) - E peaks at E = 1, where it is 1.
-    assert list(results.leaderboard["score"]) == pytest.approx([1] * 4, abs=0.05)
+    assert list(results.leaderboard["score"]) == pytest.approx([1] * 5, abs=0.05)

@@ -29,7 +29,7 @@ def test_seeds_replicates_episodes_steps_and_sources_are_independent():
     keys = luck.replicate_keys(0, np.arange(N + 1))
     other_seed = luck.replicate_keys(1, np.arange(N))
     steps = np.empty((2, N))
-    luck.fill_normals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0)
+    luck.fill_normals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0, np.inf)
     others = [keys[1:], other_seed, luck.branch(keys[:-1], 1)]
     series = [*steps, luck.normals(keys[:-1], 2), *(luck.normals(k, 1) for k in others)]
     assert abs(np.corrcoef(series) - np.eye(6)).max() < 4 / N**0.5
@@ -161,12 +161,14 @@ def test_joint_draws_stay_together():
 
 
 @pytest.mark.parametrize("action", ["effort-rate", "quota"])
-@pytest.mark.parametrize("name", ["yellowfin", "open-access", "pre-recruit"])
+@pytest.mark.parametrize("name", ["yellowfin", "open-access", "pre-recruit", "horse-mackerel"])
 def test_a_replicate_does_not_depend_on_the_others(name, action):
     scenario = {"extends": name, "noise": EVERY_NOISE, "management": {"years": 4, "action": action}}
     many = fishenv.compare(scenario, replicates=301).replicates
     for n in (1, 7):
-        few = fishenv.compare(scenario, ["hockey-stick", "lq"], replicates=n).replicates
+        few = fishenv.compare(
+            scenario, ["hockey-stick", "lq", "precautionary"], replicates=n
+        ).replicates
         same = few[["policy", "replicate"]].merge(many)[few.columns]
         pd.testing.assert_frame_equal(few, same, check_exact=True)
 

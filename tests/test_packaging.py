@@ -27,5 +27,5 @@ def test_the_wheel_holds_one_package_and_runs_outside_the_checkout():
     answer = json.loads(
         python("-m", "fishenv", "compare", "halibut", data, "--json", "--out", "out")
     )
-    assert len(answer["leaderboard"]) == 8
+    assert len(answer["leaderboard"]) == 10
     assert Path("out/report.html").exists()

@@ -165,7 +165,7 @@ def test_rules_rebuild_to_msy_whatever_the_action(action, policy, lag):
 def test_every_rule_runs_on_every_scenario_under_every_noise(name):
     results = fishenv.compare({"extends": name, "noise": EVERY_NOISE}, replicates=5)
     assert results.failures == []
-    assert np.isfinite(results.leaderboard["score"]).sum() == 4
+    assert np.isfinite(results.leaderboard["score"]).sum() == 5
 
 
 def estimation_errors(scenario, rates, n=1):

@@ -29,7 +29,7 @@ def test_a_closed_fishery_reports_no_catch_and_keeps_its_cpue():
     assert [obs.catch[0], obs.effort[0], obs.cpue[0]] == [0, 0, 0.5]
 
 
-@pytest.mark.parametrize("name", ["halibut", "open-access", "pre-recruit"])
+@pytest.mark.parametrize("name", ["halibut", "open-access", "pre-recruit", "three-ages"])
 def test_a_quota_is_taken_exactly(name):
     simulator = started({"extends": name, "management": {"action": "quota"}}, 20)
     quota = 0.4 * simulator.briefing.msy
@@ -79,7 +79,7 @@ def test_a_refused_action_leaves_the_run_as_it_was():
 
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(
-    name=st.sampled_from(["halibut", "open-access", "pre-recruit"]),
+    name=st.sampled_from(["halibut", "open-access", "pre-recruit", "three-ages"]),
     action=st.sampled_from(["effort-rate", "effort", "quota"]),
     power=st.floats(0.01, 100),
     crash=st.sampled_from([0.0, 1e-30, 1.0, 50.0]),

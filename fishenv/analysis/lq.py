@@ -5,7 +5,6 @@ are `step` years apart. With `steps` = None the horizon is infinite and there is
 """
 
 import numpy as np
-from scipy.linalg import expm, solve_continuous_are, solve_discrete_are
 
 from fishenv._arrays import Array
 from fishenv.models.linear import Linearisation
@@ -33,39 +32,18 @@ def continuous_gains(
 ) -> Array:
     """The best law if the rate could change at every instant."""
     if steps is None:
-        p = solve_continuous_are(linear.dynamics, linear.control[:, None], q, [[r]])[None]
+        p = linear.cost_to_go(q, r)[None]
     else:
         p = riccati(linear, q, r, step * np.arange(1, steps + 1))[::-1]
     return -(p @ linear.control) / r
-
-
-def _held(linear: Linearisation, q: Array, r: float, step: float) -> tuple[Array, Array]:
-    """The map of (z, u) over one step with u held, and that step's cost as a form in (z, u)."""
-    n = len(q) + 1
-    flow, cost = np.zeros((n, n)), np.zeros((n, n))
-    flow[:-1, :-1], flow[:-1, -1] = linear.dynamics, linear.control
-    cost[:-1, :-1], cost[-1, -1] = q, r
-    # Van Loan's formula runs the system backwards, which overflows if it is stiff. So apply it to
-    # a sliver of the step, and double that up.
-    doublings = int(np.log2(1 + step * abs(np.linalg.eigvals(flow)).max())) + 1
-    both = expm(np.block([[-flow.T, cost], [np.zeros((n, n)), flow]]) * step / 2**doublings)
-    move = both[n:, n:]
-    total = move.T @ both[:n, n:]
-    for _ in range(doublings):
-        move, total = move @ move, total + move.T @ total @ move
-    return move[:-1], (total + total.T) / 2
 
 
 def sampled_gains(
     linear: Linearisation, q: Array, r: float, step: float, steps: int | None
 ) -> Array:
     """The best law when the rate is held for a step. It is stable however long the step."""
-    move, cost = _held(linear, q, r, step)
-    p = np.zeros_like(q)
-    if steps is None:
-        p = solve_discrete_are(
-            move[:, :-1], move[:, -1:], cost[:-1, :-1], cost[-1:, -1:], s=cost[:-1, -1:]
-        )
+    move, cost = linear.held(q, r, step)
+    p = linear.cost_to_go(q, r, step) if steps is None else np.zeros_like(q)
     gains = []
     for _ in range(steps or 1):
         total = cost + move.T @ p @ move

@@ -20,7 +20,8 @@ from fishenv.assessment import priors, sampler
 from fishenv.assessment.edge import EdgeCoordinates
 from fishenv.assessment.replay import replay
 from fishenv.assessment.result import Fit
-from fishenv.data.series import DataSource, Series, read_series
+from fishenv.data.columns import DataSource
+from fishenv.data.series import Series, read_series
 from fishenv.errors import FishenvError, suggest
 
 _MSY_RANGE = (0.005, 20.0)  # times the largest catch

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fishenv._version import __version__
-from fishenv.cli import compare, fit, listing, report
+from fishenv.cli import compare, estimate, fit, listing, report
 from fishenv.errors import FishenvError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("compare")(compare.command)
 app.command("fit")(fit.command)
+app.command("estimate")(estimate.command)
 app.command("list")(listing.command)
 app.command("report")(report.command)
 

@@ -1,26 +1,16 @@
 """fishenv compare"""
 
 import contextlib
-import itertools
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fishenv.cli.output import JsonFlag, note, print_json, print_table, say
+from fishenv.cli.output import JsonFlag, new_path, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from fishenv.evaluation import Results
-
-
-def _new_folder(names: list[str]) -> Path:
-    stem = re.sub(r"[^\w+-]+", "-", "+".join(names))[:60].strip("-") or "comparison"
-    copies = (Path("results", f"{stem}-{copy}") for copy in itertools.count(2))
-    return next(
-        path for path in itertools.chain([Path("results", stem)], copies) if not path.exists()
-    )
 
 
 def _print_boards(results: "Results") -> None:
@@ -63,11 +53,11 @@ def command(
     from fishenv.evaluation import compare
     from fishenv.evaluation.results import check_free, describe_failed_run
 
-    check_free(out or _new_folder([]))
+    check_free(out or new_path(""))
     with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
         results = compare(scenarios, policy, replicates=replicates, seed=seed, progress=note)
     manifest = results.manifest
-    folder = out or _new_folder([scenario["name"] for scenario in manifest["scenarios"]])
+    folder = out or new_path("+".join(scenario["name"] for scenario in manifest["scenarios"]))
     finished = bool(manifest["leaderboard"])
     if as_json:
         shown = {key: manifest[key] for key in ("leaderboard", "failures", "replicates", "seed")}

@@ -4,7 +4,7 @@ from fishenv.cli.output import JsonFlag, print_json, print_table, say
 
 
 def command(as_json: JsonFlag = False) -> None:
-    """Show the built-in scenarios, policies and data sets."""
+    """Show the built-in scenarios, policies, estimators and data sets."""
     from fishenv.catalog import list_builtins
 
     builtins = list_builtins()

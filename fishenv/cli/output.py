@@ -1,8 +1,11 @@
 """Results go to standard output, and everything else to standard error."""
 
+import itertools
 import json
+import re
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +15,13 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on stan
 
 def note(line: str) -> None:
     print(line, file=sys.stderr)
+
+
+def new_path(name: str, suffix: str = "") -> Path:
+    """A path in results/ that is not taken, whatever characters `name` has."""
+    stem = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "run"
+    stems = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
+    return next(path for stem in stems if not (path := Path("results", stem + suffix)).exists())
 
 
 def print_json(value: Any) -> None:

@@ -10,6 +10,9 @@ from fishenv.errors import FishenvError
 
 # In this order: "catch per day" is a CPUE, not a catch.
 _NAMES = {
+    "fishing mortality": r"fishing mortality|f$",
+    "mean weight": r"mean weight",
+    "age": r"age$|edad$",
     "cpue": r"cpue|lpue|pue|index|indice|(catch|captures?|captura) (per|par|por|rate)",
     "effort": r"effort|esfuerzo",
     "catch": r"catch(es)?|landings|yield|captures?|capturas?|prises?",
@@ -25,7 +28,7 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 @dataclass(frozen=True)
 class Table:
     header: list[str]
-    columns: dict[str, int]  # "year", "catch", "effort" or "cpue" to its position
+    columns: dict[str, int]  # each of _NAMES that is there, to its position
     rows: list[Row]
     decimal: str | None  # the mark to assume where the numbers do not show it
 
@@ -45,12 +48,12 @@ def _role(name: str) -> str | None:
 
 
 def find_columns(label: str, header: list[str]) -> dict[str, int] | None:
-    """The position of each role, or None unless `header` has a year and two of the other three."""
+    """The position of each role, or None unless `header` has a year and two measures of fishing."""
     matches: dict[str, list[int]] = {}
     for position, name in enumerate(header):
         if role := _role(name):
             matches.setdefault(role, []).append(position)
-    if "year" not in matches or len(matches) < 3:
+    if "year" not in matches or len(matches.keys() - {"year", "age", "mean weight"}) < 2:
         return None
     for role, positions in matches.items():
         exact = [position for position in positions if header[position].lower() == role]

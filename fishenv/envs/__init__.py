@@ -14,6 +14,7 @@ FAMILIES = {
     "Schaefer-v0": Family("halibut", ("schaefer", "fox", "pella-tomlinson")),
     "FishermenStock-v0": Family("open-access", ("fishermen-stock",)),
     "PreRecruit-v0": Family("pre-recruit", ("pre-recruit",)),
+    "AgeStructured-v0": Family("three-ages", ("age-structured", "stage-structured")),
 }
 
 for _name in FAMILIES:

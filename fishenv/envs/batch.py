@@ -1,6 +1,6 @@
 """What the single and the vector environment share: the simulator, in an agent's units."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -10,7 +10,9 @@ from fishenv._arrays import Array, Keys
 from fishenv._jit import kernel
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
+from fishenv.models.structured import Structured
 from fishenv.scenarios import ScenarioSource, load_scenario
+from fishenv.simulation.age_reports import sample_catch
 from fishenv.simulation.luck import branch
 from fishenv.simulation.simulator import Simulator
 
@@ -25,13 +27,29 @@ def _push(new: Floats, old: Floats, report: Array, units: Array) -> None:
     """Fill each row of `new` with the newest report, then `old` less its oldest."""
     # One shift of the whole array is much faster than one a row; the loop below mends the seams.
     to, source = new.ravel(), old.ravel()
-    for i in range(len(to) - 3):
-        to[i + 3] = source[i]
-    catch, effort, cpue = units[0], units[1], units[2]
-    for i in range(len(new)):
-        new[i, 0] = min(report[0, i] * catch, MAX_OBSERVATION)
-        new[i, 1] = min(report[1, i] * effort, MAX_OBSERVATION)
-        new[i, 2] = min(report[2, i] * cpue, MAX_OBSERVATION)
+    shifted = to[len(units) :]
+    for i in range(len(shifted)):
+        shifted[i] = source[i]
+    for j, unit in enumerate(units):
+        for i in range(len(new)):
+            new[i, j] = min(report[j, i] * unit, MAX_OBSERVATION)
+
+
+def _units(simulator: Simulator) -> Array:
+    """What brings each report to 1 at MSY."""
+    rules, asked = simulator.briefing, simulator.scenario.reports
+    typical = [rules.msy, rules.effort_msy, rules.msy / rules.effort_msy]
+    if asked.catch_at_age or asked.mean_weight:
+        # A manager whose model has no classes still needs a scale for them.
+        model = rules.model if rules.model.discrete else simulator.scenario.median_model()
+        assert isinstance(model, Structured)
+        effort = model.reference_points.effort_msy
+        numbers, weight = sample_catch(model, model.equilibrium(effort), effort)
+        classes = simulator.scenario.median_model().classes
+        typical += [numbers.max()] * classes * asked.catch_at_age + [
+            weight.item()
+        ] * asked.mean_weight
+    return 1 / np.array(typical)
 
 
 class Batch:
@@ -56,9 +74,10 @@ class Batch:
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
         self.simulator = Simulator(loaded, whole_number("num_envs", n, 1))
         rules = self.simulator.briefing
-        self._history = np.zeros((n, 3 * whole_number("history", history, 1)), np.float32)
+        self._units = _units(self.simulator)
+        width = len(self._units) * whole_number("history", history, 1)
+        self._history = np.zeros((n, width), np.float32)
         self._spare = self._history.copy()
-        self._units = 1 / np.array([rules.msy, rules.effort_msy, rules.msy / rules.effort_msy])
         low, high = rules.action_range
         self.middle, self.reach = (high + low) / 2, (high - low) / 2
         self.reward_unit = 1 / (self.simulator.objective.scale * rules.step)
@@ -80,7 +99,8 @@ class Batch:
         self.simulator.reset(branch(self._keys, self._episode) if self._episode else self._keys)
         self._episode += 1
         history = self._observe()
-        history.reshape(len(history), -1, 3)[:, 1:] = history[:, None, :3]
+        reports = history.reshape(len(history), -1, len(self._units))
+        reports[:, 1:] = reports[:, :1]
         return history
 
     def step(self, action: Array) -> tuple[Floats, Array]:
@@ -90,7 +110,10 @@ class Batch:
 
     def _observe(self) -> Floats:
         self._history, self._spare = self._spare, self._history
-        _push(self._history, self._spare, self.simulator.report, self._units)
+        report = self.simulator.report
+        if len(self._units) > 3:
+            report = np.vstack([report[:3], cast(Array, self.simulator.age_report)])
+        _push(self._history, self._spare, report, self._units)
         if self.film:
             self.film.record()
         return self._history

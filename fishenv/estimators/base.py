@@ -1,17 +1,38 @@
-"""The estimator interface."""
+"""The estimator interface, and the bookkeeping of late reports that the built-in ones share."""
 
+from abc import ABC, abstractmethod
+from collections import deque
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from itertools import pairwise
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.options import Configurable
+
+OK, BUDGET, INCONSISTENT = range(3)
+STATUSES = np.array(["ok", "budget", "inconsistent"])
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The stock now, in the assumed model's classes, with one row a replicate."""
+    """The stock now, in the assumed model's classes, with one row a replicate.
+
+    lower, upper: bounds on each class, if the method gives any.
+    size_lower, size_upper: bounds on the stock's size (its spawners, if it has classes). They are
+        usually tighter than the classes' bounds would make them.
+    status: "ok"; "budget" if work ran out, so that the bounds are valid but wider than they could
+        be; "inconsistent" if no stock agrees with the reports and the stated errors.
+    """
 
     stock: Array
+    lower: Array | None = None
+    upper: Array | None = None
+    size_lower: Array | None = None
+    size_upper: Array | None = None
+    status: np.ndarray | None = None
 
 
 @runtime_checkable
@@ -22,9 +43,10 @@ class Estimator(Protocol):
         """Called once before each decision, from time 0 on."""
 
 
-class TrueState:
+class TrueState(Configurable):
     """The true stock, which no real manager has: it shows what estimation costs."""
 
+    name = "true-state"
     information = "state"
 
     def reset(self, briefing: Briefing, n: int) -> None:
@@ -33,3 +55,50 @@ class TrueState:
     def update(self, obs: Observation) -> Estimate:
         assert obs.stock is not None
         return Estimate(obs.stock)
+
+
+@dataclass(frozen=True)
+class Record(Observation):
+    """A year of a user's data. Unlike a simulated report, any of its figures may be NaN."""
+
+    fishing_mortality: Array | None = None  # (replicates, classes), in place of the effort
+
+
+class Season(NamedTuple):
+    """One step: what the manager saw at its two ends, and its report if that has come."""
+
+    before: Observation
+    after: Observation
+    report: Observation | None
+
+
+class Filter(Configurable, ABC):
+    """Keeps a belief as of the latest report, and projects it over the steps since."""
+
+    def reset(self, briefing: Briefing, n: int) -> None:
+        self.briefing, self.n = briefing, n
+        self.configure(briefing.estimator_options)
+        self._lag = round(briefing.lag / briefing.step)
+        self._since: deque[Observation] = deque()
+        self._begun = False
+
+    def update(self, obs: Observation) -> Estimate:
+        self._since.append(obs)
+        if not self._begun:
+            self._begun = True
+            self.begin(obs)
+        elif len(self._since) > self._lag + 1:
+            self.assimilate(Season(self._since.popleft(), self._since[0], obs))
+        return self.project([Season(*ends, None) for ends in pairwise(self._since)])
+
+    @abstractmethod
+    def begin(self, obs: Observation) -> None:
+        """Form the first belief. `obs` is of the starting instant, unless it is missing."""
+
+    @abstractmethod
+    def assimilate(self, season: Season) -> None:
+        """Move the belief on by one reported step."""
+
+    @abstractmethod
+    def project(self, seasons: list[Season]) -> Estimate:
+        """The belief after these unreported steps. It must not change the one that is kept."""

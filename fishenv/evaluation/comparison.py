@@ -11,14 +11,16 @@ import pandas as pd
 
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
+from fishenv.estimators import ESTIMATORS
 from fishenv.evaluation import metrics
 from fishenv.evaluation.results import FORMAT, Results
 from fishenv.evaluation.run import run
 from fishenv.policies import RULES, Policy, PolicySource, make_policy
 from fishenv.policies.base import Rule, information
-from fishenv.policies.registry import check_policy_options, label_of
+from fishenv.policies.registry import label_of
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
 from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.options import check_table
 from fishenv.simulation.simulator import Simulator, brief
 
 MAX_REPLICATE_YEARS = 100_000_000  # a run's yearly records are held in memory
@@ -94,7 +96,8 @@ def _check(scenarios: list[Scenario], policies: dict[str, Policy], replicates: i
             raise FishenvError(
                 f"{scenario.name}: {replicates:,} replicates are too many; the limit is {most:,}."
             )
-        check_policy_options(scenario)
+        check_table(f"{scenario.name}: policies", scenario.policies, RULES)
+        check_table(f"{scenario.name}: estimators", scenario.estimators, ESTIMATORS)
 
 
 def compare(

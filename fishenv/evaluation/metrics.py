@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, total
 from fishenv.evaluation.run import Run
 from fishenv.scenarios.tables import Risk
 
@@ -12,8 +12,7 @@ QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
 def _mean(series: Array) -> Array:
-    """Over the years, rounded the same way for any number of replicates."""
-    return sum(series, np.zeros(series.shape[1])) / max(len(series), 1)
+    return total(series) / len(series) if len(series) else np.zeros(series.shape[1])
 
 
 def variability(series: Array) -> Array:

@@ -3,8 +3,18 @@
 from fishenv.models.base import Model
 from fishenv.models.fishermen import FishermenStock
 from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.structured import AgeStructured, StageStructured
 from fishenv.models.surplus import Fox, PellaTomlinson, Schaefer
 
 MODELS: dict[str, type[Model]] = {
-    model.kind: model for model in (Schaefer, Fox, PellaTomlinson, FishermenStock, PreRecruit)
+    model.kind: model
+    for model in (
+        Schaefer,
+        Fox,
+        PellaTomlinson,
+        FishermenStock,
+        PreRecruit,
+        AgeStructured,
+        StageStructured,
+    )
 }

@@ -11,22 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
+from fishenv.errors import FishenvError
 from fishenv.models.search import maximise
 
-EFFORT, RATE, POWER, CATCH, MEAN_EFFORT, ACTION, START_EFFORT = range(7)
+EFFORT, RATE, POWER, CATCH, MEAN_EFFORT, RECRUITMENT, ACTION, START_EFFORT = range(8)
 
 
 class Fishing:
     """One step's fishing for a batch: named rows of one array, which kernels take whole.
 
-    In: `effort` at the start, its `rate` of change, and `power`, a factor on catchability.
+    In: `effort` at the start, its `rate` of change, `power`, a factor on catchability, and
+    `recruitment`, a factor on a discrete model's recruits.
     Out: `effort` at the end, the step's `catch` and its `mean_effort`.
     Kept by the simulator: the manager's `action`, and the `start_effort` that it was applied to.
     """
 
     def __init__(self, n: int) -> None:
-        self.__setstate__(np.zeros((7, n)))
-        self.power[:] = 1.0
+        self.__setstate__(np.zeros((8, n)))
+        self.power[:] = self.recruitment[:] = 1.0
 
     def __getstate__(self) -> Array:
         return self.rows
@@ -34,18 +36,23 @@ class Fishing:
     def __setstate__(self, rows: Array) -> None:
         # Copied one by one, the named rows would no longer be views of the array.
         self.rows = rows
-        self.effort, self.rate, self.power, self.catch, self.mean_effort = rows[:ACTION]
-        self.action, self.start_effort = rows[ACTION:]
+        self.effort, self.rate, self.power, self.catch, self.mean_effort = rows[:RECRUITMENT]
+        self.recruitment, self.action, self.start_effort = rows[RECRUITMENT:]
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A key of a scenario's [model] table. With no default it is required."""
+    """A key of a scenario's [model] table. With no default it is required.
+
+    A dot in its name puts it in a subtable.
+    """
 
     default: float | None = None
     positive: bool = False  # otherwise zero is allowed too
+    least: float = 0.0
     most: float = 1e30
     per_class: bool = False
+    choices: tuple[object, ...] = ()  # if any, a scenario names one and the model gets its position
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,9 @@ class Model(ABC):
     kind: ClassVar[str]
     parameters: ClassVar[Mapping[str, Parameter]]
     size_name: ClassVar[str] = "Stock"
+    # A discrete model goes a year at a time: effort changes first, and then the season is fished.
+    # Process noise strikes its recruits alone.
+    discrete: ClassVar[bool] = False
 
     def __init__(self, **values: ArrayLike) -> None:
         if unknown := values.keys() - self.parameters.keys():
@@ -98,6 +108,15 @@ class Model(ABC):
             return self
         return type(self)(**{name: v.repeat(n, axis=-1) for name, v in self._values.items()})
 
+    def take(self, replicates: np.ndarray) -> Self:
+        """Some of the batch, by position."""
+        return type(self)(**{name: v[..., replicates] for name, v in self._values.items()})
+
+    @classmethod
+    def expand(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        """A scenario's table, with any shorthand of this family spelt out. May raise BadKey."""
+        return dict(table)
+
     def scaled(self, factors: Mapping[str, float]) -> Self:
         """This model with some parameters multiplied."""
         return type(self)(**{name: v * factors.get(name, 1.0) for name, v in self._values.items()})
@@ -112,11 +131,11 @@ class Model(ABC):
 
     @abstractmethod
     def derivative(self, stock: Array, effort: Array) -> Array:
-        """The stock's rate of change."""
+        """The stock's rate of change; for a discrete model, its change over a year."""
 
     @abstractmethod
-    def cpue(self, stock: Array) -> Array:
-        """The catch rate of one unit of effort."""
+    def cpue(self, stock: Array, effort: Array) -> Array:
+        """The catch rate over the effort. Only in a discrete model does it depend on that effort."""
 
     @abstractmethod
     def size(self, stock: Array) -> Array:
@@ -134,9 +153,20 @@ class Model(ABC):
         """How fast the fleet changes its own effort, at this catch rate and effort."""
         return np.zeros_like(catch * effort)
 
+    def without_fleet(self) -> "Model":
+        """The same stock with no fleet dynamics; this very object if it has none."""
+        return self
+
+    def order_bounds(self, top: Array) -> tuple["Model", "Model"]:
+        """Two models in which more fish now never means fewer later, and whose stocks stay below and
+        above this one's, from any start under `top`. A continuous model with one class is its own."""
+        if self.classes > 1:
+            raise FishenvError(f"IMHSE has no interval form of the {self.kind} model.")
+        return self, self
+
     def sustained_catch(self, effort: Array) -> Array:
         """The equilibrium yield."""
-        return effort * self.cpue(self.equilibrium(effort))
+        return effort * self.cpue(self.equilibrium(effort), effort)
 
     def best_effort(self, price: float = 1.0, cost: float = 0.0) -> Array:
         """The constant effort that maximises price * catch - cost * effort at equilibrium."""
@@ -151,7 +181,7 @@ class Model(ABC):
         effort = self.best_effort()
         stock = self.equilibrium(effort)
         virgin = self.size(self.equilibrium(np.zeros(self.n)))
-        return ReferencePoints(effort * self.cpue(stock), self.size(stock), effort, virgin)
+        return ReferencePoints(effort * self.cpue(stock, effort), self.size(stock), effort, virgin)
 
     def __repr__(self) -> str:
         shown: dict[str, Any] = {name: v[..., 0].tolist() for name, v in self._values.items()}

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 from fishenv._arrays import Array
 from fishenv.models.base import Parameter
-from fishenv.models.surplus import SurplusProduction
+from fishenv.models.surplus import PellaTomlinson, SurplusProduction
 
 
 class FishermenStock(SurplusProduction):
@@ -35,6 +35,9 @@ class FishermenStock(SurplusProduction):
             -v["profit_weight"] * v["cost"] - v["effort_weight"],
             v["quota_weight"] * v["quota"] + v["effort_weight"] * v["effort_limit"],
         )
+
+    def without_fleet(self) -> PellaTomlinson:
+        return PellaTomlinson(**{name: self._values[name] for name in PellaTomlinson.parameters})
 
     def fleet_rate(self, catch: Array, effort: Array) -> Array:
         per_catch, per_effort, constant = self._fleet_terms()

@@ -13,7 +13,8 @@ class Linearisation:
     """dz/dt = dynamics @ z + control * u, with the catch rate's deviation y = catch @ z.
 
     z is the deviation of (each class, effort) from `point`, and u that of the manager's effort rate
-    from `holding_rate`, the rate that cancels the fleet's own.
+    from `holding_rate`, the rate that cancels the fleet's own. In a discrete model u is added to
+    the effort first, and dynamics @ z is then the change over the year.
     """
 
     point: Array
@@ -21,11 +22,44 @@ class Linearisation:
     dynamics: Array
     control: Array
     catch: Array
+    discrete: bool
 
     def cost_matrix(self, effort_weight: float, catch_weight: float) -> Array:
         """Q such that z'Qz = effort_weight e^2 + catch_weight y^2."""
         on_effort = np.outer(self.control, self.control)
         return effort_weight * on_effort + catch_weight * np.outer(self.catch, self.catch)
+
+    def held(self, q: Array, r: float, step: float) -> tuple[Array, Array]:
+        """The map of (z, u) over a step with u held, and the step's z'Qz + R u^2 as a form in them."""
+        from scipy.linalg import expm
+
+        n = len(q) + 1
+        flow, cost = np.zeros((n, n)), np.zeros((n, n))
+        cost[-1, -1] = r
+        if self.discrete:
+            changed = np.column_stack([np.eye(n - 1), self.control])
+            return changed + self.dynamics @ changed, cost + changed.T @ q @ changed
+        flow[:-1, :-1], flow[:-1, -1], cost[:-1, :-1] = self.dynamics, self.control, q
+        # Van Loan's formula runs the system backwards, which overflows if it is stiff. So apply it
+        # to a sliver of the step, and double that up.
+        doublings = int(np.log2(1 + step * abs(np.linalg.eigvals(flow)).max())) + 1
+        both = expm(np.block([[-flow.T, cost], [np.zeros((n, n)), flow]]) * step / 2**doublings)
+        move = both[n:, n:]
+        summed = move.T @ both[:n, n:]
+        for _ in range(doublings):
+            move, summed = move @ move, summed + move.T @ summed @ move
+        return move[:-1], (summed + summed.T) / 2
+
+    def cost_to_go(self, q: Array, r: float, step: float | None = None) -> Array:
+        """P such that z'Pz is the least cost for ever after, with u held for `step` if given."""
+        from scipy.linalg import solve_continuous_are, solve_discrete_are
+
+        if step is None and not self.discrete:
+            return solve_continuous_are(self.dynamics, self.control[:, None], q, [[r]])
+        move, cost = self.held(q, r, step or 1.0)
+        return solve_discrete_are(
+            move[:, :-1], move[:, -1:], cost[:-1, :-1], cost[-1:, -1:], s=cost[:-1, -1:]
+        )
 
     def catch_per_fish(self) -> Array:
         """The catch that one more fish in each class brings in all later years, at this effort."""
@@ -38,7 +72,7 @@ def linearise(model: Model, effort: float) -> Linearisation:
 
     def rates(z: Array) -> Array:
         stock, efforts = np.ascontiguousarray(z[:-1]), z[-1]
-        catch = efforts * model.cpue(stock)
+        catch = efforts * model.cpue(stock, efforts)
         return np.vstack(
             [model.derivative(stock, efforts), model.fleet_rate(catch, efforts), catch]
         )
@@ -47,4 +81,6 @@ def linearise(model: Model, effort: float) -> Linearisation:
     column = point[:, None]
     slopes = (rates(column + np.diag(nudge)) - rates(column - np.diag(nudge))) / (2 * nudge)
     control = np.eye(len(point))[-1]
-    return Linearisation(point, -float(rates(column)[-2, 0]), slopes[:-1], control, slopes[-1])
+    return Linearisation(
+        point, -float(rates(column)[-2, 0]), slopes[:-1], control, slopes[-1], model.discrete
+    )

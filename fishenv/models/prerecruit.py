@@ -12,14 +12,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, total
 from fishenv.models import prerecruit_kernel
 from fishenv.models.base import Fishing, Model, Parameter
-
-
-def _total(per_stage: Array) -> Array:
-    """Sum stage by stage. NumPy's sum would round differently for a batch of one."""
-    return sum(per_stage[1:], per_stage[0])
 
 
 class PreRecruit(Model):
@@ -64,20 +59,49 @@ class PreRecruit(Model):
         packed = self.repeated(stock.shape[1])._packed
         return prerecruit_kernel.derivative(stock.copy(), effort + np.zeros(len(packed)), packed)
 
-    def cpue(self, stock: Array) -> Array:
-        return _total(self._values["q"] * stock)
+    def cpue(self, stock: Array, effort: Array) -> Array:
+        return total(self._values["q"] * stock)
 
     def size(self, stock: Array) -> Array:
-        return _total(self._values["maturity"] * stock)
+        return total(self._values["maturity"] * stock)
 
     def equilibrium(self, effort: Array) -> Array:
         v = self._values
         passing = v["aging"] / (v["aging"] + v["mortality"] + v["q"] * effort)
         passing[0] = 1.0
         per_young = np.cumprod(passing, axis=0)
-        eggs = _total(v["maturity"] * v["eggs"] * per_young)
+        eggs = total(v["maturity"] * v["eggs"] * per_young)
         surplus = np.maximum(eggs - v["mortality"][0] - v["aging"] * v["epsilon"], 0.0)
-        return per_young * surplus / _total(v["predation"] * per_young)
+        return per_young * surplus / total(v["predation"] * per_young)
+
+    def order_bounds(self, top: Array) -> tuple[Model, Model]:
+        # Order is kept while each stage lays more young than it eats: f l >= p X0. Where that could
+        # fail, the excess predation is dropped, or charged as if the stage were as large as it gets.
+        v = self._values
+        eggs, predation = v["maturity"] * v["eggs"], v["predation"]
+        passing = v["aging"] / (v["aging"] + v["mortality"])
+        passing[0] = 1.0
+        per_young = np.cumprod(passing, axis=0)
+
+        def outgrows(young: Array) -> np.ndarray:
+            net = total((eggs - predation * young).clip(0) * per_young)
+            return net > v["mortality"][0] + v["aging"] * v["epsilon"] + predation[0] * young
+
+        # No stage can rise out of the box young * per_young, once the young cannot outgrow it.
+        young = (top / per_young).max(axis=0)
+        while (growing := outgrows(young) & (young < 1e30)).any():
+            young = np.where(growing, np.maximum(1.2 * young, 1e-3 * self._virgin_young), young)
+        kept = np.vstack([predation[:1], np.minimum(predation, eggs / young)[1:]])
+        if np.array_equal(kept, predation):
+            return self, self
+        mortality = v["mortality"].copy()
+        mortality[0] += total((predation - kept) * per_young * young)
+        upper = {**v, "predation": kept}
+        return type(self)(**upper | {"mortality": mortality}), type(self)(**upper)
+
+    @cached_property
+    def _virgin_young(self) -> Array:
+        return self.equilibrium(np.zeros(self.n))[0]
 
     def effort_ceiling(self) -> Array:
         # Where spawners escape the gear, no effort ends the stock and yield may rise for ever.

@@ -22,7 +22,7 @@ def effort_for_catch(
     low, high = np.zeros(model.n), np.full(model.n, np.inf)
     last_effort, last_gap = low, -catch
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        guess = catch / (model.cpue(stock) * power * duration)
+        guess = catch / (model.cpue(stock, low) * power * duration)
         effort = np.where(catch > 0, np.minimum(guess, max_effort), 0.0)
         for _ in range(_MAX_ROUNDS):
             fishing.effort[:] = effort

@@ -67,7 +67,7 @@ class SurplusProduction(Model):
     def derivative(self, stock: Array, effort: Array) -> Array:
         return stock * (self._growth(stock[0]) - self._values["q"] * effort)
 
-    def cpue(self, stock: Array) -> Array:
+    def cpue(self, stock: Array, effort: Array) -> Array:
         return self._values["q"] * stock[0]
 
     def size(self, stock: Array) -> Array:

@@ -1,21 +1,19 @@
 """The policy interface, and what the built-in rules share."""
 
-import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
 from fishenv._arrays import Array, from_rows
-from fishenv._validation import first_problem
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators import ESTIMATORS, make_estimator
 from fishenv.models.base import Fishing
 from fishenv.scenarios.tables import Table
 from fishenv.simulation.actions import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.options import Configurable
 
 
 @runtime_checkable
@@ -45,29 +43,18 @@ class RuleOptions(Table):
     estimator: Any = "cpue"
 
 
-class Rule(ABC):
-    """A built-in policy. Options given here override those of the scenario's [policies] table."""
+class Rule(Configurable, ABC):
+    """A built-in policy. Its stored options are in the scenario's [policies] table."""
 
-    name: ClassVar[str]
     needs_stock: ClassVar[bool]
-    options_type: ClassVar[type[RuleOptions]]
 
     def __init__(self, **options: Any) -> None:
-        self._given = options
-        self.options: Any = self.check_options(options)
+        super().__init__(**options)
         make_estimator(self.options.estimator)  # refuse a wrong one before anything runs
 
     @classmethod
-    def check_options(cls, options: dict[str, Any]) -> RuleOptions:
-        try:
-            return cls.options_type.model_validate(options)
-        except ValidationError as error:
-            where, problem = first_problem(error)
-            raise FishenvError(f"{cls.name}: option {where[0]} {problem}") from None
-
-    @classmethod
     def check_stored_options(cls, options: dict[str, Any]) -> None:
-        """As `check_options`, for options from a data file, which must not name code to run."""
+        """Options from a data file must not name code to run."""
         estimator = str(cls.check_options(options).estimator)
         if estimator not in ESTIMATORS:
             hint = suggest(estimator, ESTIMATORS)
@@ -75,9 +62,7 @@ class Rule(ABC):
 
     def reset(self, briefing: Briefing, n: int) -> None:
         self.briefing = briefing
-        stored = briefing.policy_options.get(self.name, {})
-        self.check_stored_options(stored)
-        self.options = self.check_options(stored | self._given)
+        self.configure(briefing.policy_options)
         self._batch = briefing.model.repeated(n)
         # Turning an effort into a quota takes a stock to apply it to.
         needed = self.needs_stock or briefing.action == "quota"
@@ -89,7 +74,8 @@ class Rule(ABC):
 
     def act(self, obs: Observation) -> Array:
         if self._estimator is not None:
-            self.stock = from_rows(self._estimator.update(obs).stock)
+            self.estimate = self._estimator.update(obs)
+            self.stock = from_rows(self.estimate.stock)
             if self.stock.shape != (self._batch.classes, self._batch.n):
                 raise FishenvError(
                     f"The estimator gave {len(self.stock)} classes for {self.stock.shape[1]} "
@@ -98,19 +84,12 @@ class Rule(ABC):
         return self.decide(obs)
 
     def settings(self) -> dict[str, Any]:
-        """The options in force since `reset`, as JSON can hold them."""
-        settings = {}
-        for key, value in self.options:
-            plain = isinstance(value, int | float | str) and value != math.inf
-            settings[key] = value if plain else getattr(value, "__name__", str(value))
+        settings = super().settings()
         if self._estimator is None:
             del settings["estimator"]
+        elif isinstance(self._estimator, Configurable):
+            settings |= {f"estimator.{k}": v for k, v in self._estimator.settings().items()}
         return settings
-
-    def settle(self, **defaults: float) -> None:
-        """Fill in the options that were left open."""
-        unset = {key: v for key, v in defaults.items() if getattr(self.options, key) is None}
-        self.options = self.options.model_copy(update=unset)
 
     @abstractmethod
     def prepare(self) -> None:

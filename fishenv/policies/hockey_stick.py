@@ -1,6 +1,9 @@
-"""E = effort * clip((stock/target stock - limit)/(trigger - limit), 0, 1)."""
+"""E = effort * clip((stock/target stock - limit)/(trigger - limit), 0, 1), at least `monitoring` of it."""
+
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
@@ -13,6 +16,7 @@ class Options(RuleOptions):
     effort: NonNegative | None = None
     trigger: Positive = 1.0
     limit: NonNegative = 0.3
+    monitoring: Annotated[float, Field(ge=0, le=1)] = 0.0
 
 
 class HockeyStick(Rule):
@@ -31,6 +35,10 @@ class HockeyStick(Rule):
         self.settle(effort=target.effort)
         self._corners = options.limit * target.stock, options.trigger * target.stock
 
+    def size(self) -> Array:
+        """The stock that the rule acts on."""
+        return self.briefing.model.size(self.stock)
+
     def decide(self, obs: Observation) -> Array:
-        size = self.briefing.model.size(self.stock)
-        return self.move_to(obs, np.interp(size, self._corners, (0.0, self.options.effort)))
+        share = np.interp(self.size(), self._corners, (0.0, 1.0))
+        return self.move_to(obs, self.options.effort * np.maximum(share, self.options.monitoring))

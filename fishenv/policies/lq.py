@@ -52,7 +52,7 @@ class LinearQuadratic(Rule):
 
         self._linear = linearise(rules.model, rules.target.effort)
         cost = self._linear.cost_matrix(options.effort_weight, options.catch_weight)
-        solve = sampled_gains if options.sampled else continuous_gains
+        solve = sampled_gains if options.sampled or rules.model.discrete else continuous_gains
         try:
             self._gains = solve(self._linear, cost / options.rate_weight, 1.0, rules.step, steps)
         except np.linalg.LinAlgError:

@@ -32,7 +32,8 @@ class QuotaTracking(Rule):
             quota = min(quota, 0.8 * rules.msy)
         # Close half the gap in the time it takes to see the result, a year at least.
         delay = max(rules.step + rules.lag, 1.0)
-        cpue = rules.model.cpue(rules.model.equilibrium(np.array([rules.target.effort]))).item()
+        effort = np.array([rules.target.effort])
+        cpue = rules.model.cpue(rules.model.equilibrium(effort), effort).item()
         self.settle(quota=quota, gain=0.5 / (cpue * delay))
 
     def decide(self, obs: Observation) -> Array:

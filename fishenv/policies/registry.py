@@ -14,12 +14,13 @@ from fishenv.policies.base import Policy, Rule, information
 from fishenv.policies.constant_effort import ConstantEffort
 from fishenv.policies.hockey_stick import HockeyStick
 from fishenv.policies.lq import LinearQuadratic
+from fishenv.policies.precautionary import Precautionary
 from fishenv.policies.quota_tracking import QuotaTracking
-from fishenv.scenarios import Scenario
 from fishenv.simulation.briefing import Briefing, Observation
 
 RULES: dict[str, type[Rule]] = {
-    rule.name: rule for rule in (ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick)
+    rule.name: rule
+    for rule in (ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary)
 }
 
 PolicySource = str | Policy | Callable[..., Any]
@@ -102,15 +103,3 @@ def make_policy(source: PolicySource, /, **options: Any) -> Policy:
     if options:
         raise FishenvError(f"{label_of(source)} is already built, so it takes no options.")
     return found
-
-
-def check_policy_options(scenario: Scenario) -> None:
-    """Check the scenario's [policies] table, which the schema knows nothing about."""
-    for name, options in scenario.policies.items():
-        if name not in RULES:
-            problem = f"is not a built-in policy. {suggest(name, RULES)}"
-            raise FishenvError(f"{scenario.name}: policies.{name} {problem}")
-        try:
-            RULES[name].check_stored_options(options)
-        except FishenvError as error:
-            raise FishenvError(f"{scenario.name}: policies.{error}") from None

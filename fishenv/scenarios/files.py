@@ -18,6 +18,7 @@ from fishenv._validation import first_problem
 from fishenv.errors import FishenvError, suggest
 from fishenv.models import MODELS
 from fishenv.scenarios.schema import FORMAT, Scenario
+from fishenv.scenarios.values import inherit, overlay
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 Layer = tuple[str, dict[str, Any]]  # where a table came from, and the table
@@ -114,7 +115,7 @@ def _inherited(table: str, old: dict[str, Any], new: dict[str, Any]) -> dict[str
     if kind != old.get("kind") and table == "objective":
         kept = ("discount", "change_cost") if kind in ("yield", "profit") else ()
     elif kind != old.get("kind") and isinstance(kind, str) and kind in MODELS:
-        kept = MODELS[kind].parameters
+        return inherit(old, MODELS[kind].parameters)
     elif kind == "regulation" and new.keys() & {"stock", "effort"}:  # either one sets the target
         kept = old.keys() - {"stock", "effort"}
     return {key: value for key, value in old.items() if key in kept}
@@ -127,7 +128,8 @@ def _extend(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
         old = parent.get(name)
         if not (isinstance(old, dict) and isinstance(new, dict)):
             continue
-        merged[name] = _extend(old, new) if name == "policies" else _inherited(name, old, new) | new
+        by_name = name in ("policies", "estimators")
+        merged[name] = _extend(old, new) if by_name else overlay(_inherited(name, old, new), new)
     return merged
 
 

@@ -5,12 +5,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fishenv.errors import suggest
+from fishenv.errors import BadKey, suggest
 from fishenv.models import MODELS
 from fishenv.models.base import Model, Parameter
 from fishenv.scenarios import tables
 from fishenv.scenarios.tables import Table, is_whole
-from fishenv.scenarios.values import BadKey, Draws, check_value, is_drawn, median_of
+from fishenv.scenarios.values import (
+    Draws,
+    check_value,
+    flatten,
+    inherit,
+    is_drawn,
+    median_of,
+    overlay,
+)
 
 FORMAT = 1
 
@@ -23,10 +31,26 @@ def _kind(where: tuple[str, ...], kind: object, kinds: Mapping[str, Any]) -> Any
     return kinds[kind]
 
 
+def _model_values(name: str, table: Mapping[str, Any]) -> tuple[type[Model], dict[str, Any]]:
+    """The family that the table [model] or [assumed] names, and a value for each key given."""
+    family: type[Model] = _kind((name, "kind"), table.get("kind"), MODELS)
+    values = flatten({k: v for k, v in table.items() if k != "kind"}, family.parameters)
+    try:
+        values = family.expand(values)
+    except BadKey as error:
+        raise BadKey((name, *error.where), str(error)) from None
+    for key, parameter in family.parameters.items():
+        if parameter.choices and key in values:
+            if not any(values[key] is c or values[key] == str(c) == c for c in parameter.choices):
+                hint = suggest(str(values[key]), (str(c).lower() for c in parameter.choices))
+                raise BadKey((name, key), f"cannot be {values[key]!r}. {hint}")
+            values[key] = parameter.choices.index(values[key])
+    return family, values
+
+
 def _median_model(name: str, table: Mapping[str, Any], draws: Draws) -> Model:
     """Check the table [model] or [assumed], and build its model at the medians."""
-    family: type[Model] = _kind((name, "kind"), table.get("kind"), MODELS)
-    values = {key: value for key, value in table.items() if key != "kind"}
+    family, values = _model_values(name, table)
     for key, value in values.items():
         if key not in family.parameters:
             hint = suggest(key, family.parameters)
@@ -58,10 +82,12 @@ class Scenario(Table):
     start: tables.Start = Field(default_factory=tables.Start)
     management: tables.Management = Field(default_factory=tables.Management)
     noise: tables.Noise = Field(default_factory=tables.Noise)
+    reports: tables.Reports = Field(default_factory=tables.Reports)
     objective: tables.ObjectiveTable = Field(default_factory=tables.Yield)
     risk: tables.Risk = Field(default_factory=tables.Risk)
     events: list[tables.Event] = Field(default_factory=list)
     policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    estimators: dict[str, dict[str, Any]] = Field(default_factory=dict)
     draws: dict[str, Annotated[list[float], Field(min_length=1)]] = Field(default_factory=dict)
 
     @field_validator("objective", mode="before")
@@ -78,22 +104,46 @@ class Scenario(Table):
         if len({len(column) for column in self.draws.values()}) > 1:
             raise BadKey(("draws",), "has columns of different lengths")
         truth = self.median_model()
-        for key, value in self.assumed.items():
+        assumed = self.assumed_model()
+        for key, value in _model_values("assumed", {**self.assumed, "kind": assumed.kind})[
+            1
+        ].items():
             if is_drawn(value):
                 raise BadKey(("assumed", key), "must be a plain number: the manager has one belief")
-        self.assumed_model()
+        self._check_structure(truth, assumed)
         self._check_start(truth)
         self._check_timing(truth)
         return self
+
+    def _check_structure(self, truth: Model, assumed: Model) -> None:
+        if self.management.step != 1 and (truth.discrete or assumed.discrete):
+            raise BadKey(("management", "step"), "must be 1: this model goes a year at a time")
+        noise = self.noise
+        for name, asked in self.reports:
+            if asked and not truth.discrete:
+                raise BadKey(("reports", name), "needs an age- or stage-structured model")
+            if getattr(noise, f"{name}_cv") and not asked:
+                raise BadKey(
+                    ("noise", f"{name}_cv"), f"has no effect unless reports.{name} is true"
+                )
+        if noise.pulse_chance and not truth.discrete:
+            raise BadKey(("noise", "pulse_chance"), "needs an age- or stage-structured model")
+        if noise.pulse_chance and noise.pulse_size == 1:
+            raise BadKey(("noise", "pulse_size"), "must be above 1 for pulse_chance to matter")
 
     def _check_start(self, truth: Model) -> None:
         stock, ceiling = self.start.stock, self.management.max_effort
         if stock is not None:
             check_value(
-                ("start", "stock"), stock, Parameter(per_class=truth.classes > 1), self.draws
+                ("start", "stock"),
+                stock,
+                Parameter(
+                    per_class=truth.classes > 1 or (truth.discrete and isinstance(stock, list))
+                ),
+                self.draws,
             )
-            if truth.classes > 1 and len(stock) != truth.classes:
-                problem = f"has {len(stock)} entries, but the model has {truth.classes} stages"
+            if isinstance(stock, list) and len(stock) != truth.classes:
+                problem = f"has {len(stock)} entries, but the model has {truth.classes} classes"
                 raise BadKey(("start", "stock"), problem)
         check_value(("start", "effort"), self.start.effort, Parameter(), self.draws)
         effort = median_of(self.start.effort, self.draws)
@@ -105,8 +155,9 @@ class Scenario(Table):
         times: dict[tuple[str | int, ...], float] = {("noise", "lag"): self.noise.lag}
         for index, event in enumerate(self.events):
             times["events", index, "year"] = event.year
-            for key in event.model_factors.keys() - truth.parameters.keys():
-                problem = f"is not a key of the model. {suggest(key, truth.parameters)}"
+            numeric = [key for key, kind in truth.parameters.items() if not kind.choices]
+            for key in event.model_factors.keys() - numeric:
+                problem = f"is not a key of the model. {suggest(key, numeric)}"
                 raise BadKey(("events", index, "model_factors", key), problem)
         for where, time in times.items():
             if time >= years or not is_whole(time / step):
@@ -114,6 +165,10 @@ class Scenario(Table):
                 raise BadKey(where, f"{problem}, not {time:g}")
         if self.noise.process_rho < 0 and step != 1:
             raise BadKey(("noise", "process_rho"), "can be negative only with a step of 1 year")
+
+    def model_values(self) -> dict[str, Any]:
+        """A number or a distribution for each of the true model's parameters that is given."""
+        return _model_values("model", self.model)[1]
 
     def median_model(self) -> Model:
         """The true model, at the median of each parameter."""
@@ -123,12 +178,8 @@ class Scenario(Table):
         """The manager's model: [assumed], completed by the true medians that fit its kind."""
         kind = self.assumed.get("kind", self.model["kind"])
         parameters = _kind(("assumed", "kind"), kind, MODELS).parameters
-        inherited = {
-            key: value
-            for key, value in self.model.items()
-            if key in parameters and parameters[key].per_class == isinstance(value, list)
-        }
-        return _median_model("assumed", {**inherited, **self.assumed, "kind": kind}, self.draws)
+        table = overlay(inherit(self.model, parameters), self.assumed)
+        return _median_model("assumed", table | {"kind": kind}, self.draws)
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, defaults included, as plain data that `load_scenario` takes."""

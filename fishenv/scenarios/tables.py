@@ -4,8 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from fishenv.errors import suggest
-from fishenv.scenarios.values import BadKey
+from fishenv.errors import BadKey, suggest
 
 MAX_STEPS = 100_000
 
@@ -78,6 +77,8 @@ class Management(Table):
 class Noise(Table):
     process_sd: Spread = 0.0
     process_rho: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    pulse_chance: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    pulse_size: Annotated[float, Field(ge=1, le=1e6)] = 1.0
     catchability_cv: Spread = 0.0
     implementation_cv: Spread = 0.0
     implementation_bias: Annotated[float, Field(gt=-1, le=100)] = 0.0
@@ -85,10 +86,18 @@ class Noise(Table):
     catch_bias: Annotated[float, Field(gt=-1, le=100)] = 0.0
     effort_cv: Spread = 0.0
     effort_bias: Annotated[float, Field(gt=-1, le=100)] = 0.0
+    catch_at_age_cv: Spread = 0.0
+    mean_weight_cv: Spread = 0.0
+    bound: Annotated[float, Field(ge=1)] | None = None
     hyperstability: Annotated[float, Field(ge=-2, le=1)] = 0.0
     effort_creep: Annotated[float, Field(gt=-1, le=1)] = 0.0
     lag: NonNegative = 0.0
     missing: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+class Reports(Table):
+    catch_at_age: bool = False
+    mean_weight: bool = False
 
 
 class Event(Table):

@@ -7,11 +7,11 @@
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from fishenv.errors import suggest
+from fishenv.errors import BadKey, suggest
 from fishenv.models.base import Parameter
 
 Number = float | dict[str, Any]
@@ -19,14 +19,6 @@ Value = Number | list[Number]
 Draws = Mapping[str, Sequence[float]]
 
 _MAX_LOG_SD = 3.0
-
-
-class BadKey(ValueError):
-    """A wrong entry of a scenario, and the path of keys to it."""
-
-    def __init__(self, where: tuple[str | int, ...], problem: str) -> None:
-        super().__init__(problem)
-        self.where = where
 
 
 def _is_number(value: object) -> bool:
@@ -68,7 +60,7 @@ def _extremes(value: object, draws: Draws) -> Sequence[float]:
 def check_value(where: tuple[str, ...], value: Any, parameter: Parameter, draws: Draws) -> None:
     """Raise BadKey unless `value` has the form and range that `parameter` asks for."""
     if parameter.per_class != isinstance(value, list) or value == []:
-        form = "a list with one number a stage" if parameter.per_class else "one number, not a list"
+        form = "a list with one number a class" if parameter.per_class else "one number, not a list"
         raise BadKey(where, f"must be {form}")
     for index, item in enumerate(value if parameter.per_class else [value]):
         at: tuple[str | int, ...] = (*where, index) if parameter.per_class else where
@@ -77,8 +69,8 @@ def check_value(where: tuple[str, ...], value: Any, parameter: Parameter, draws:
         except ValueError as error:
             raise BadKey(at, str(error)) from None
         for number in extremes:
-            if number < 0 or (number == 0 and parameter.positive):
-                least = "above 0" if parameter.positive else "0 or more"
+            if number < parameter.least or (number == 0 and parameter.positive):
+                least = "above 0" if parameter.positive else f"{parameter.least:g} or more"
                 raise BadKey(at, f"must be {least}, not {number}")
             if number > parameter.most:
                 raise BadKey(at, f"must be at most {parameter.most:g}, not {number}")
@@ -93,6 +85,39 @@ def median_of(value: Value, draws: Draws) -> Any:
     if "draws" in value:
         return median(draws[value["draws"]])
     return float(value["lognormal"][0]) if "lognormal" in value else math.fsum(value["uniform"]) / 2
+
+
+def flatten(table: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
+    """`table`, with each subtable that `names` reach into as dotted keys."""
+    groups = {name.partition(".")[0] for name in names if "." in name}
+    flat = {}
+    for key, value in table.items():
+        if key in groups and isinstance(value, dict):
+            flat |= {f"{key}.{inner}": item for inner, item in value.items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def overlay(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's table laid over another. A subtable is merged too, unless its kind changes."""
+    merged = {**old, **new}
+    for key, table in old.items():
+        given = new.get(key)
+        if isinstance(table, dict) and "kind" in table and isinstance(given, dict):
+            same_kind = given.get("kind", table["kind"]) == table["kind"]
+            merged[key] = table | given if same_kind else given
+    return merged
+
+
+def inherit(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    """The entries of a model's table that another kind, with `parameters`, has a use for."""
+    wanted = {name.partition(".")[0]: parameter for name, parameter in parameters.items()}
+    return {
+        key: value
+        for key, value in table.items()
+        if key in wanted and (wanted[key].per_class or not isinstance(value, list))
+    }
 
 
 def is_drawn(value: Value | None) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.scenarios.tables import ObjectiveTable
+from fishenv.scenarios.tables import Noise, ObjectiveTable
 from fishenv.simulation.objectives import Target
 
 
@@ -30,6 +30,8 @@ class Briefing:
     max_effort: float
     max_effort_rate: float
     max_quota: float
+    noise: Noise  # the sizes of the random errors, but no bias, creep or hyperstability
+    estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
 
     @property
@@ -52,6 +54,8 @@ class Observation:
     licensed_effort: the effort that decisions so far have led to, exact and never late. Under
         quotas the manager sets no effort, and this is the reported one.
     last_action: the previous decision, after clipping; 0 before the first.
+    catch_at_age, mean_weight: the step's catch in numbers, (replicates, classes), and its mean
+        weight, which keeps its value while nobody fishes. None unless the scenario reports them.
     stock: the true stock, only for a policy whose `information` is "state".
     """
 
@@ -62,4 +66,6 @@ class Observation:
     missing: NDArray[np.bool_]
     licensed_effort: Array
     last_action: Array
+    catch_at_age: Array | None = None
+    mean_weight: Array | None = None
     stock: Array | None = None

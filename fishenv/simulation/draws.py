@@ -33,8 +33,7 @@ def draw_model(scenario: Scenario, keys: Keys) -> Model:
     family = MODELS[scenario.model["kind"]]
     values = {
         key: draw(f"model.{key}", value, scenario.draws, keys).clip(max=family.parameters[key].most)
-        for key, value in scenario.model.items()
-        if key != "kind"
+        for key, value in scenario.model_values().items()
     }
     model = family(**values)
     if problem := model.problem():

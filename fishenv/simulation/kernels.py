@@ -38,14 +38,21 @@ def begin_step(
 
 @kernel
 def end_step(
-    stock: Array, fishing: Array, factors: Array, row: int, step: float, reports: Array, slot: int
+    stock: Array,
+    fishing: Array,
+    factors: Array,
+    row: int,
+    step: float,
+    reports: Array,
+    slot: int,
+    shocked: int,
 ) -> bool:
-    """Shock the stock, and write the step's report to the ring `reports`. False if the stock is
+    """Shock the first `shocked` classes, and write the step's report to the ring `reports`. False if the stock is
     not finite."""
     finite = True
     for j in range(stock.shape[0]):
         for i in range(stock.shape[1]):
-            stock[j, i] *= factors[PROCESS, row, i]
+            stock[j, i] *= factors[PROCESS, row, i] if j < shocked else 1.0
             finite &= stock[j, i] < math.inf
     for i in range(stock.shape[1]):
         fishing[MEAN_EFFORT, i] *= factors[IMPLEMENTATION, row, i]

@@ -110,11 +110,20 @@ def uniforms(keys: Keys, source: int) -> Array:
 
 @kernel
 def fill_normals(
-    out: Array, last: Array, keys: Keys, source: int, first: int, mean: float, sd: float, rho: float
+    out: Array,
+    last: Array,
+    keys: Keys,
+    source: int,
+    first: int,
+    mean: float,
+    sd: float,
+    rho: float,
+    bound: float,
 ) -> None:
     """Fill `out` (steps, replicates) with a stationary AR(1) series from step `first` on.
 
-    `last` carries each replicate's standardised value from one call to the next.
+    `last` carries each replicate's standardised value from one call to the next. What is written is
+    clipped at `bound` standard deviations.
     """
     for row in range(len(out)):
         salt = _salt(source, first + row)
@@ -129,10 +138,10 @@ def fill_normals(
                 out[row, i] = _normal(_mix(keys[i] ^ salt))
         for i in range(len(keys)):
             last[i] = kept * last[i] + fresh * out[row, i]
-            out[row, i] = mean + sd * last[i]
+            out[row, i] = mean + sd * min(max(last[i], -bound), bound)
 
 
-def normals(keys: Keys, source: int) -> Array:
+def normals(keys: Keys, source: int, step: int = 0) -> Array:
     out = np.empty((1, len(keys)))
-    fill_normals(out, np.zeros(len(keys)), keys, source, 0, 0.0, 1.0, 0.0)
+    fill_normals(out, np.zeros(len(keys)), keys, source, step, 0.0, 1.0, 0.0, math.inf)
     return out[0]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishenv._arrays import Keys
+from fishenv._arrays import Array, Keys
 from fishenv.scenarios.tables import Noise
-from fishenv.simulation.luck import fill_normals, source_id
+from fishenv.simulation.luck import fill_normals, normals, source_id
 
 PROCESS, CATCHABILITY, IMPLEMENTATION, CATCH_REPORT, EFFORT_REPORT, ARRIVAL = range(6)
 
@@ -22,6 +22,7 @@ class _Source(NamedTuple):
     mean: float = 0.0
     sd: float = 0.0
     rho: float = 0.0
+    bound: float = math.inf  # in standard deviations
 
 
 def _with_cv(cv: float, bias: float = 0.0) -> _Source:
@@ -45,18 +46,54 @@ def _arrival(missing: float) -> _Source:
     return _Source(-NormalDist().inv_cdf(missing), 1.0)
 
 
+def _sources(noise: Noise, step: float) -> dict[str, _Source]:
+    """By the names that their luck follows."""
+    sources = {
+        "process": _process(noise.process_sd, noise.process_rho, step),
+        "catchability": _with_cv(noise.catchability_cv),
+        "implementation": _with_cv(noise.implementation_cv, noise.implementation_bias),
+        "catch report": _with_cv(noise.catch_cv, noise.catch_bias),
+        "effort report": _with_cv(noise.effort_cv, noise.effort_bias),
+        "catch at age": _with_cv(noise.catch_at_age_cv, noise.catch_bias),
+        "mean weight": _with_cv(noise.mean_weight_cv),
+    }
+    return {name: s._replace(bound=noise.bound or math.inf) for name, s in sources.items()}
+
+
+def _pulses(noise: Noise) -> tuple[float, float]:
+    """The factors on recruitment in a usual year and in a pulse. Their mean is 1."""
+    usual = 1 / (1 + noise.pulse_chance * (noise.pulse_size - 1))
+    return usual, usual * noise.pulse_size if noise.pulse_chance else usual
+
+
+def factor_ranges(noise: Noise, step: float, unbounded: float) -> dict[str, tuple[float, float]]:
+    """Each source's least and greatest factor: at `unbounded` standard deviations, if the noise
+    has no bound of its own."""
+    reach, ranges = noise.bound or unbounded, {}
+    for name, source in _sources(noise, step).items():
+        low, high = _pulses(noise) if name == "process" else (1.0, 1.0)
+        spread = reach * source.sd
+        ranges[name] = low * math.exp(source.mean - spread), high * math.exp(source.mean + spread)
+    return ranges
+
+
+def class_factors(noise: Noise, keys: Keys, step: int, classes: int) -> Array:
+    """One step's errors in each class's catch, then in the mean weight."""
+    sources, rows = _sources(noise, 1.0), []
+    for index, name in enumerate(["catch at age"] * classes + ["mean weight"]):
+        mean, sd, _, bound = sources[name]
+        luck = normals(keys, source_id(f"{name} {index}"), step) if sd else np.zeros(len(keys))
+        rows.append(mean + sd * luck.clip(-bound, bound))
+    return np.exp(rows)
+
+
 class Factors:
     """`block[source, row(step)]` is a step's factors. Step 0 is the report before any decision."""
 
     def __init__(self, noise: Noise, step: float, steps: int, n: int) -> None:
-        sources = {
-            "process": _process(noise.process_sd, noise.process_rho, step),
-            "catchability": _with_cv(noise.catchability_cv),
-            "implementation": _with_cv(noise.implementation_cv, noise.implementation_bias),
-            "catch report": _with_cv(noise.catch_cv, noise.catch_bias),
-            "effort report": _with_cv(noise.effort_cv, noise.effort_bias),
-            "arrival": _arrival(noise.missing),
-        }
+        sources = dict(list(_sources(noise, step).items())[:ARRIVAL])
+        sources["arrival"] = _arrival(noise.missing)
+        self._noise = noise
         self._length = min(max(_BLOCK_SIZE // n, 1), steps + 1)
         self.block = np.empty((len(sources), self._length, n))
         self._first = 0
@@ -75,4 +112,14 @@ class Factors:
                 factors = self.block[index]
                 fill_normals(factors, last, keys, name, step, *source)
                 np.exp(factors, out=factors)
+            if self._noise.pulse_chance:
+                self._add_pulses(keys, step)
         return row
+
+    def _add_pulses(self, keys: Keys, first: int) -> None:
+        usual, strong = _pulses(self._noise)
+        threshold = NormalDist().inv_cdf(self._noise.pulse_chance)
+        if not self._noise.process_sd:  # then nothing has refilled the block
+            self.block[PROCESS] = 1.0
+        for step, factors in enumerate(self.block[PROCESS], start=first):
+            factors *= np.where(normals(keys, source_id("pulse"), step) < threshold, strong, usual)

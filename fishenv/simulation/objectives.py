@@ -121,7 +121,7 @@ class Regulation(Objective):
         super().__init__(scenario, max_effort)
         assert isinstance(scenario.objective, tables.Regulation)
         table = self._table = scenario.objective
-        self._ramps = scenario.management.action == "effort-rate"
+        self._ramps = scenario.management.action == "effort-rate" and not self._truth.discrete
         self._aim_at(self._target_effort())
         effort, catch = self.target.effort, self.target.catch
         self._holding_rate = linearise(self._truth, effort).holding_rate
@@ -158,14 +158,10 @@ class Regulation(Objective):
 
     def _cost_to_go(self) -> tuple[Linearisation, Array]:
         """The true model near the target, and the least cost z'Pz/2 of regulating it for ever."""
-        from scipy.linalg import solve_continuous_are
-
         linear = linearise(self._truth, self.target.effort)
         cost = linear.cost_matrix(self._table.effort_weight, self._table.catch_weight)
         try:
-            return linear, solve_continuous_are(
-                linear.dynamics, linear.control[:, None], cost, [[self._table.rate_weight]]
-            )
+            return linear, linear.cost_to_go(cost, self._table.rate_weight)
         except np.linalg.LinAlgError:
             raise FishenvError(
                 f"{self._name}: no rule can hold this target with these weights, so there is no "

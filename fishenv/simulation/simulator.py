@@ -6,15 +6,24 @@ from fishenv._arrays import Array, Keys, to_rows
 from fishenv.errors import FishenvError
 from fishenv.models.base import Fishing
 from fishenv.models.quota import effort_for_catch
+from fishenv.models.structured import Structured
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.tables import Event
 from fishenv.scenarios.values import is_drawn, median_of
 from fishenv.simulation import kernels, noise
+from fishenv.simulation.age_reports import AgeReports
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.draws import draw, draw_model
 from fishenv.simulation.objectives import Objective, make_objective
 
 _MAX_CROWDING = 100.0  # the most that hyperstability multiplies catchability by
+_UNKNOWN_TO_MANAGERS = (
+    "catch_bias",
+    "effort_bias",
+    "implementation_bias",
+    "effort_creep",
+    "hyperstability",
+)
 
 
 def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
@@ -36,6 +45,8 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         max_effort=max_effort,
         max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
         max_quota=rules.max_quota or 4 * points["msy"],
+        noise=scenario.noise.model_copy(update=dict.fromkeys(_UNKNOWN_TO_MANAGERS, 0.0)),
+        estimator_options=scenario.estimators,
         policy_options=scenario.policies,
     )
     return briefing, objective
@@ -65,8 +76,13 @@ class Simulator:
         self._events: dict[int, list[Event]] = {}
         for event in scenario.events:
             self._events.setdefault(round(event.year / step), []).append(event)
-        drawn = any(map(is_drawn, scenario.model.values()))
-        self._shared_model = None if drawn else scenario.median_model().repeated(n)
+        drawn = any(map(is_drawn, scenario.model_values().values()))
+        truth = scenario.median_model()
+        self._discrete = truth.discrete
+        self._shocked = 0 if truth.discrete else truth.classes
+        detailed = any(asked for _, asked in scenario.reports)
+        self._ages = AgeReports(scenario, len(self._reports), n) if detailed else None
+        self._shared_model = None if drawn else truth.repeated(n)
 
     def reset(self, keys: Keys) -> None:
         """Start the replicates whose luck is `keys`."""
@@ -82,6 +98,7 @@ class Simulator:
 
         fishing, block = self.fishing, self._factors.block
         fishing.rows[:] = 0.0
+        fishing.recruitment[:] = 1.0
         effort = draw("start.effort", start.effort, scenario.draws, keys)
         np.minimum(effort, self.briefing.max_effort, out=fishing.effort)
         self._row = self._factors.row(keys, 0)
@@ -89,7 +106,10 @@ class Simulator:
         self._adjust_power()
 
         # The first report is of the starting instant. It has a CPUE even if nobody fishes yet.
-        cpue = fishing.power * self.model.cpue(self.stock) * block[noise.CATCH_REPORT, 0]
+        # For a discrete model it is of a season fished on the starting stock.
+        exposure = fishing.power * self.effort
+        self._report_ages(exposure, 0)
+        cpue = fishing.power * self.model.cpue(self.stock, exposure) * block[noise.CATCH_REPORT, 0]
         self._reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
         self._reports[:, kernels.REPORTED_EFFORT] = self.effort * block[noise.EFFORT_REPORT, 0]
         self._reports[:, kernels.REPORTED_CPUE] = cpue / block[noise.EFFORT_REPORT, 0]
@@ -120,12 +140,16 @@ class Simulator:
             fishing.effort[:] = fishing.action
         elif rules.action == "quota":
             self._fish_for_quota()
+        if self._discrete:
+            fishing.recruitment[:] = block[noise.PROCESS, row]
+            effort = np.clip(fishing.effort + fishing.rate, 0, rules.max_effort)
+            self._report_ages(fishing.power * effort, done + 1)
         self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
 
         done = self.steps_done = done + 1
         slot = done % (self._lag + 2)
         if not kernels.end_step(
-            self.stock, fishing.rows, block, row, rules.step, self._reports, slot
+            self.stock, fishing.rows, block, row, rules.step, self._reports, slot, self._shocked
         ):
             self.steps_done = -1
             raise FishenvError(
@@ -133,6 +157,12 @@ class Simulator:
                 f"{done * rules.step:g}. Its rates are too extreme: check their units."
             )
         return self.objective.payoff(self)
+
+    def _report_ages(self, exposure: Array, step: int) -> None:
+        if self._ages is not None:
+            assert isinstance(self.model, Structured)
+            arrived = self._factors.block[noise.ARRIVAL, self._row] >= 1
+            self._ages.write(self.model, self.stock, exposure, arrived, self._keys, step)
 
     def _apply_events(self) -> None:
         for event in self._events[self.steps_done]:
@@ -173,13 +203,23 @@ class Simulator:
     @property
     def catch_rate(self) -> Array:
         """The true catch rate as the step's fishing ends, before the process noise."""
+        if self._discrete:
+            return self.fishing.catch
         shock = self._factors.block[noise.PROCESS, self._row]
-        return self.fishing.power * self.fishing.effort * self.model.cpue(self.stock) / shock
+        exposure = self.fishing.power * self.fishing.effort
+        return exposure * self.model.cpue(self.stock, exposure) / shock
 
     @property
     def report(self) -> Array:
         """The report that has just reached the manager: (catch, effort, cpue, missing) by n."""
         return self._reports[(self.steps_done - self._lag) % (self._lag + 2)]
+
+    @property
+    def age_report(self) -> Array | None:
+        """What came with it, of each class's catch and then the mean weight."""
+        if self._ages is None:
+            return None
+        return self._ages.ring[(self.steps_done - self._lag) % (self._lag + 2), self._ages.asked]
 
     def observe(self, *, with_stock: bool = False) -> Observation:
         """A copy of what the manager sees now."""
@@ -187,4 +227,7 @@ class Simulator:
         licensed = effort if self.briefing.action == "quota" else self.fishing.effort
         stock = to_rows(self.stock) if with_stock else None
         own = licensed.copy(), self.fishing.action.copy()
-        return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock)
+        ages, asked = self.age_report, self.scenario.reports
+        at_age = ages[: len(self.stock)].T if ages is not None and asked.catch_at_age else None
+        weight = ages[-1] if ages is not None and asked.mean_weight else None
+        return Observation(self.time, catch, effort, cpue, missing > 0, *own, at_age, weight, stock)

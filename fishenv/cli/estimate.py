@@ -1,0 +1,108 @@
+"""fishenv estimate"""
+
+import math
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fishenv.cli.output import JsonFlag, new_path, note, print_json, print_table, say
+from fishenv.errors import FishenvError
+
+if TYPE_CHECKING:
+    from fishenv.estimators.series import Estimates
+
+
+def _print(found: "Estimates") -> None:
+    from fishenv.report.leaderboard import figure
+
+    columns = found.size_lower, found.size, found.size_upper
+    rows = [
+        [
+            str(year),
+            status,
+            *("" if math.isnan(v) else figure(v, 5, found.size.max()) for v in values),
+        ]
+        for year, status, *values in zip(found.years, found.status, *columns, strict=True)
+    ]
+    say(f"{found.size_name} at the end of each year", "bold")
+    print_table(["year", "status", "lower", "estimate", "upper"], rows, words=2)
+    if found.estimate.ndim == 2:
+        say("The plot and --json have each class.", "dim")
+
+
+def _save_plot(found: "Estimates", path: Path) -> None:
+    from fishenv.report.bounds import plot_estimates
+
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            plot_estimates(found).savefig(path, dpi=110)
+    except OSError as error:
+        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None
+    note(f"Plot: {path}")
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help="Gives the assumed model and its noise.")],
+    data: Annotated[str, typer.Argument(help="A table of year, effort and catch.")],
+    method: Annotated[
+        str, typer.Option(help="imhse, imhse-least-squares, ekf, luenberger, newton or cpue.")
+    ] = "imhse",
+    horizon: Annotated[int | None, typer.Option(help="Years in a window.")] = None,
+    catch_error: Annotated[
+        float | None,
+        typer.Option(help="The most that |reported/true - 1| can be; 0.05 by default."),
+    ] = None,
+    effort_error: Annotated[
+        float | None, typer.Option(help="The same for effort, or fishing mortality.")
+    ] = None,
+    weight_error: Annotated[float | None, typer.Option(help="The same for mean weight.")] = None,
+    process_error: Annotated[
+        float | None, typer.Option(help="The most that process noise strays from a factor of 1.")
+    ] = None,
+    survival_error: Annotated[float | None, typer.Option(help="The same for survival.")] = None,
+    recruitment: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="Bound the recruits, and trust no curve."),
+    ] = None,
+    earlier_effort: Annotated[
+        float | None, typer.Option(help="Effort before the data was at least this; 0 by default.")
+    ] = None,
+    budget: Annotated[int | None, typer.Option(help="The work allowed for a window.")] = None,
+    precision: Annotated[float | None, typer.Option(help="For imhse-least-squares.")] = None,
+    total_only: Annotated[
+        bool, typer.Option("--total-only", help="Pass over catch at age and mean weight.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(help="A new .png, .svg or .pdf. By default, one in results/.")
+    ] = None,
+    no_plot: Annotated[bool, typer.Option("--no-plot", help="Skip the plot.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Bound the hidden stock from years of effort and catch."""
+    from fishenv.estimators.series import estimate
+
+    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise FishenvError(f"{plot}: a plot's name ends in .png, .svg or .pdf.")
+    if plot is not None and plot.exists():
+        raise FishenvError(f"{plot} already exists. Choose another name.")
+    found = estimate(
+        scenario, data, method, total_only=total_only, horizon=horizon, catch_error=catch_error,
+        effort_error=effort_error, weight_error=weight_error, process_error=process_error,
+        survival_error=survival_error, recruitment=recruitment, earlier_effort=earlier_effort,
+        budget=budget, precision=precision,
+    )  # fmt: skip
+    note(f"Read {found.data_summary}.")
+    shown = ", ".join(f"{key} = {value}" for key, value in found.options.items())
+    note(f"{found.method}: {shown}." if shown else f"{found.method}.")
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        _print(found)
+    for warning in found.warnings:
+        note(f"Warning: {warning}")
+    if not no_plot:
+        _save_plot(found, plot or new_path(f"{found.scenario}-estimate", ".png"))

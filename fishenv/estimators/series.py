@@ -1,0 +1,197 @@
+"""An estimator run over a user's years of data."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishenv._arrays import Array
+from fishenv.data.columns import DataSource
+from fishenv.data.history import History, read_history
+from fishenv.errors import FishenvError, suggest
+from fishenv.estimators.base import Record
+from fishenv.estimators.registry import ESTIMATORS, make_estimator
+from fishenv.scenarios import ScenarioSource, load_scenario
+from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.options import Configurable, check_table
+from fishenv.simulation.simulator import brief
+
+_METHODS = [name for name in ESTIMATORS if name != "true-state"]
+_CATCH_ERROR = 0.05
+_SERIES = ("estimate", "lower", "upper", "size", "size_lower", "size_upper")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """The stock at the end of each year that has a row, given the data up to that year.
+
+    `estimate`, `lower` and `upper` are (years,), or (years, classes). The three `size` series are
+    the spawners, where there are classes. A method that gives no bounds leaves them NaN.
+    """
+
+    scenario: str
+    method: str
+    options: dict[str, Any]
+    size_name: str
+    data_summary: str
+    warnings: list[str]
+    years: np.ndarray
+    status: list[str]
+    estimate: Array = field(repr=False)
+    lower: Array = field(repr=False)
+    upper: Array = field(repr=False)
+    size: Array = field(repr=False)
+    size_lower: Array = field(repr=False)
+    size_upper: Array = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each year and class, numbered from 1."""
+        classes = self.estimate.size // len(self.years)
+        index = {
+            "year": self.years.repeat(classes),
+            "class": np.tile(range(1, classes + 1), len(self.years)),
+        }
+        values = {name: getattr(self, name).ravel() for name in ("lower", "estimate", "upper")}
+        return pd.DataFrame(index | values | {"status": np.repeat(self.status, classes)})
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fishenv estimate --json` prints."""
+        series = {name: getattr(self, name) for name in _SERIES}
+        plain = {name: np.where(np.isnan(v), None, v).tolist() for name, v in series.items()}  # type: ignore[call-overload]
+        rest = {name: getattr(self, name) for name in ("status", "method", "options", "warnings")}
+        return {"years": self.years.tolist(), **plain, **rest}
+
+
+def _records(history: History, briefing: Briefing, total_only: bool) -> Iterator[Record]:
+    """The moment before the data, then each year."""
+    model, catch, at_age = briefing.model, history.catch, history.catch_at_age
+    if at_age is not None:
+        if not model.discrete or at_age.shape[1] != model.classes:
+            has = f"has {model.classes}" if model.discrete else "is not structured by age or stage"
+            raise FishenvError(f"{history.label}: has {at_age.shape[1]} ages, but the model {has}.")
+        catch = at_age @ model.values["weight"][:, 0]
+    effort, nothing = np.array([briefing.target.effort]), np.full(1, np.nan)
+    yield Record(0.0, nothing, nothing, nothing, np.ones(1, bool), effort, effort)
+    for index in range(len(history.years)):
+        now = slice(index, index + 1)
+        given = history.effort[now]
+        effort = effort if np.isnan(given) else given  # a guess, for methods that need one
+        yield Record(
+            time=index + 1.0,
+            catch=catch[now],
+            effort=given,
+            cpue=catch[now] / given if given > 0 else nothing,
+            missing=np.zeros(1, bool),
+            licensed_effort=effort,
+            last_action=effort,
+            catch_at_age=None if at_age is None or total_only else at_age[now],
+            mean_weight=None if total_only else history.mean_weight[now],
+            fishing_mortality=None
+            if history.fishing_mortality is None
+            else history.fishing_mortality[now],
+        )
+
+
+def _applicable(
+    method: str, stored: dict[str, Any], options: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """The options that `method` takes, and a warning for each that only another method does."""
+    known = {
+        key for estimator in ESTIMATORS.values() for key in estimator.options_type.model_fields
+    }
+    takes, warnings = ESTIMATORS[method].options_type.model_fields, []
+    options = {
+        key: list(v) if isinstance(v, tuple) else v for key, v in options.items() if v is not None
+    }
+    if "catch_error" in takes and "catch_error" not in stored:
+        options.setdefault("catch_error", _CATCH_ERROR)
+    if "cpue_cv" in takes and "catch_error" in options:  # read the bound as two standard deviations
+        error = (
+            ESTIMATORS["imhse"]
+            .check_options({"catch_error": options.pop("catch_error")})
+            .catch_error
+        )
+        options.setdefault("cpue_cv", max(error / 2, 1e-6))
+    for key in sorted((options.keys() & known) - takes.keys()):
+        warnings.append(f"{method} has no use for {key}.")
+        del options[key]
+    return options, warnings
+
+
+def _status_warnings(years: np.ndarray, status: list[str]) -> list[str]:
+    meanings = {
+        "inconsistent": "no stock agrees with the data and the stated errors, so the bounds start "
+        "afresh. If this recurs, the errors are too small or the model is wrong.",
+        "budget": "the work budget ran out, so the bounds are valid but wider than they could be.",
+    }
+    return [
+        f"In {', '.join(map(str, years[np.array(status) == name]))} {meaning}"
+        for name, meaning in meanings.items()
+        if name in status
+    ]
+
+
+def estimate(
+    scenario: ScenarioSource,
+    data: DataSource,
+    method: str = "imhse",
+    *,
+    total_only: bool = False,
+    **options: Any,
+) -> Estimates:
+    """The hidden stock, from yearly effort and catch and the scenario's assumed model.
+
+    The scenario's [start] is not used. Each year's effort is taken as constant through that year.
+
+    data: a text file, a DataFrame, or the name of a bundled data set.
+    total_only: pass over any catch at age and mean weight.
+    options: the method's own, such as horizon, catch_error (0.05) and earlier_effort.
+    """
+    if method not in _METHODS:
+        raise FishenvError(f"Unknown method '{method}'. {suggest(method, _METHODS)}")
+    loaded, history = load_scenario(scenario), read_history(data)
+    check_table(f"{loaded.name}: estimators", loaded.estimators, ESTIMATORS)
+    options, warnings = _applicable(method, loaded.estimators.get(method, {}), options)
+    rules = brief(loaded)[0]
+    rules = dataclasses.replace(
+        rules,
+        model=rules.model.without_fleet(),
+        action="effort",
+        step=1.0,
+        lag=0.0,
+        max_effort=float(np.fmax.reduce(history.effort, initial=rules.max_effort)),
+    )
+    estimator = make_estimator(method, **options)
+    assert isinstance(estimator, Configurable)
+    estimator.reset(rules, 1)
+    yearly = [estimator.update(record) for record in _records(history, rules, total_only)][1:]
+    found = [one for one, listed in zip(yearly, history.listed, strict=True) if listed]
+    stock = np.concatenate([one.stock for one in found])
+    size = rules.model.size(np.atleast_2d(stock.T))
+
+    def bounds(name: str, like: Array) -> Array:
+        given = [getattr(one, name) for one in found]
+        return np.full_like(like, np.nan) if given[0] is None else np.concatenate(given)
+
+    years = history.years[history.listed]
+    status = ["ok" if one.status is None else str(one.status[0]) for one in found]
+    size_lower, size_upper = bounds("size_lower", size), bounds("size_upper", size)
+    return Estimates(
+        scenario=loaded.name,
+        method=method,
+        options=estimator.settings(),
+        size_name=rules.model.size_name,
+        data_summary=history.summary,
+        warnings=warnings + _status_warnings(years, status),
+        years=years,
+        status=status,
+        estimate=stock,
+        lower=bounds("lower", stock),
+        upper=bounds("upper", stock),
+        size=size,
+        size_lower=size_lower,
+        size_upper=size_upper,
+    )

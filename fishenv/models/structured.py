@@ -1,0 +1,185 @@
+"""Stocks in age classes or stages, a year at a time (the IMHSE thesis, chapter 2).
+
+With F_i = q_i E season, Z_i = mortality_i + F_i, and spawners S = sum fecundity_i x_i:
+
+    catch = sum weight_i F_i/Z_i (1 - exp(-Z_i)) x_i
+
+exp(-Z_i) of class i survive. A share of the survivors moves to the next class and the rest stay,
+and g(S) recruits join the first. With ages all move, unless the last is a plus group.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fishenv._arrays import Array, total
+from fishenv._jit import kernel
+from fishenv.errors import BadKey
+from fishenv.models import recruitment
+from fishenv.models.base import (
+    CATCH,
+    EFFORT,
+    MEAN_EFFORT,
+    POWER,
+    RATE,
+    RECRUITMENT,
+    Fishing,
+    Model,
+    Parameter,
+)
+
+MAX_CLASSES = 500
+MORTALITY, EXPOSURE, FECUNDITY, WEIGHT, MOVING = range(5)  # EXPOSURE is F per unit of effort
+_FISHED_OUT = 5.0  # a fishing mortality
+
+
+@kernel
+def _advance(stock: Array, fishing: Array, classes: Array, curves: Array, top: float) -> None:
+    for j in range(stock.shape[1]):
+        effort = min(max(fishing[EFFORT, j] + fishing[RATE, j], 0.0), top)
+        spawners, catch, arriving = 0.0, 0.0, 0.0
+        for i in range(len(stock)):
+            x, fished = stock[i, j], classes[EXPOSURE, i, j] * effort * fishing[POWER, j]
+            dying = classes[MORTALITY, i, j] + fished
+            spawners += classes[FECUNDITY, i, j] * x
+            if fished > 0.0:
+                catch -= classes[WEIGHT, i, j] * fished / dying * math.expm1(-dying) * x
+            survivors = x * math.exp(-dying)
+            stock[i, j] = arriving + (1.0 - classes[MOVING, i, j]) * survivors
+            arriving = classes[MOVING, i, j] * survivors
+        curve = (curves[0, j], curves[1, j], curves[2, j], curves[3, j])
+        stock[0, j] += fishing[RECRUITMENT, j] * recruitment.recruits(spawners, curve)
+        fishing[EFFORT, j], fishing[MEAN_EFFORT, j], fishing[CATCH, j] = effort, effort, catch
+
+
+def _von_bertalanffy(table: Mapping[str, Any], classes: int) -> list[float]:
+    numbers = all(type(value) in (int, float) for value in table.values())
+    if table.keys() != {"limit", "k", "t0"} or not numbers or table["k"] <= 0 or table["t0"] >= 1:
+        problem = "must be a list, or { limit, k, t0 } with k above 0 and t0 below 1"
+        raise BadKey(("weight",), problem)
+    ages = np.arange(1, classes + 1)
+    return (table["limit"] * -(np.expm1(-table["k"] * (ages - table["t0"])) ** 3)).tolist()
+
+
+class Structured(Model):
+    discrete = True
+    size_name = "Spawners"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "mortality": Parameter(per_class=True, most=50.0),
+        "fecundity": Parameter(per_class=True),
+        "q": Parameter(per_class=True),
+        "weight": Parameter(per_class=True, positive=True),
+        "season": Parameter(default=1.0, positive=True, most=1.0),
+        "recruitment.kind": Parameter(choices=recruitment.KINDS),
+        "recruitment.a": Parameter(positive=True),
+        "recruitment.b": Parameter(positive=True),
+        "recruitment.c": Parameter(default=0.0, least=-10.0, most=10.0),
+    }
+
+    @classmethod
+    def expand(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        """One number stands for every class, and weights may follow a growth curve."""
+        table = {"weight": 1.0, **table}
+        classes = max((len(v) for v in table.values() if isinstance(v, list)), default=1)
+        for key, value in table.items():
+            if key == "weight" and isinstance(value, dict):
+                table[key] = _von_bertalanffy(value, classes)
+            elif type(value) in (int, float) and cls.parameters.get(key, Parameter()).per_class:
+                table[key] = [value] * classes
+        return table
+
+    def problem(self) -> tuple[str, str] | None:
+        v = self._values
+        if self.classes > MAX_CLASSES:
+            return "q", f"has {self.classes:,} classes; the limit is {MAX_CLASSES}"
+        if problem := recruitment.curve_problem(self.curves[0], *self.curves[2:]):
+            return f"recruitment.{problem[0]}", problem[1]
+        if np.any((self._moving() == 0) & (v["mortality"] == 0)):
+            return "mortality", "must be above 0 in a class that nobody leaves"
+        if not v["q"].any(axis=0).all():
+            return "q", "is all zero, so nothing could be caught"
+        if not self.equilibrium(np.zeros(self.n))[0].all():
+            return "recruitment.a", "is too small, for this fecundity, to sustain an unfished stock"
+        return None
+
+    @abstractmethod
+    def _moving(self) -> Array:
+        """The share of each class's survivors that leaves it."""
+
+    @cached_property
+    def packed(self) -> Array:
+        """(MORTALITY to MOVING, classes, replicates)."""
+        v = self._values
+        rows = [v["mortality"], v["q"] * v["season"], v["fecundity"], v["weight"], self._moving()]
+        return np.array(rows, order="C")
+
+    @cached_property
+    def curves(self) -> Array:
+        """(kind, a, b, c) by replicates."""
+        return np.array([self._values[f"recruitment.{key}"] for key in ("kind", "a", "b", "c")])
+
+    def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
+        _advance(stock, fishing.rows, self.packed, self.curves, max_effort)
+
+    def derivative(self, stock: Array, effort: Array) -> Array:
+        fishing, after = Fishing(stock.shape[1]), stock.copy()
+        fishing.effort[:] = effort
+        self.repeated(stock.shape[1]).advance(after, fishing, 1.0, math.inf)
+        return after - stock
+
+    def numbers_per_effort(self, stock: Array, effort: Array) -> Array:
+        """The fish of each class that a year at `effort` catches, over that effort."""
+        exposure = self.packed[EXPOSURE]
+        dying = np.maximum(self.packed[MORTALITY] + exposure * effort, 1e-300)
+        return stock * exposure * (-np.expm1(-dying) / dying)
+
+    def cpue(self, stock: Array, effort: Array) -> Array:
+        return total(self._values["weight"] * self.numbers_per_effort(stock, effort))
+
+    def size(self, stock: Array) -> Array:
+        return total(self._values["fecundity"] * stock)
+
+    def equilibrium(self, effort: Array) -> Array:
+        survival = np.exp(-self.packed[MORTALITY] - self.packed[EXPOSURE] * effort)
+        moving = self.packed[MOVING] * survival
+        arriving = np.vstack([np.ones_like(moving[:1]), moving[:-1]])
+        per_recruit = np.cumprod(arriving / (1 - survival + moving), axis=0)
+        curves = self.repeated(per_recruit.shape[1]).curves
+        return per_recruit * recruitment.steady_recruits(self.size(per_recruit), curves)
+
+    def effort_ceiling(self) -> Array:
+        # Fish that spawn before they are caught can bear any effort, and yield may rise for ever.
+        return _FISHED_OUT / self.packed[EXPOSURE].max(axis=0)
+
+
+class AgeStructured(Structured):
+    kind = "age-structured"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **Structured.parameters,
+        "plus_group": Parameter(default=0.0, choices=(False, True)),
+    }
+
+    def _moving(self) -> Array:
+        moving = np.ones((self.classes, self.n))
+        moving[-1] -= self._values["plus_group"]
+        return moving
+
+
+class StageStructured(Structured):
+    kind = "stage-structured"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **Structured.parameters,
+        "transition": Parameter(per_class=True, most=1.0),
+    }
+
+    def problem(self) -> tuple[str, str] | None:
+        if self._values["transition"][-1].any():
+            return "transition", "must end with 0: fish stay in the last stage until they die"
+        return super().problem()
+
+    def _moving(self) -> Array:
+        return self._values["transition"]

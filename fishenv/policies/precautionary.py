@@ -1,0 +1,28 @@
+"""The hockey stick, on the least stock that the reports allow."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fishenv._arrays import Array
+from fishenv.policies import hockey_stick
+from fishenv.scenarios.tables import NonNegative, Positive
+
+
+class Options(hockey_stick.Options):
+    estimator: Any = "imhse"
+    trigger: Positive = 0.5
+    limit: NonNegative = 0.1
+    # With no fishing there are no reports, and a lower bound that has reached 0 would stay there.
+    monitoring: Annotated[float, Field(ge=0, le=1)] = 0.05
+
+
+class Precautionary(hockey_stick.HockeyStick):
+    """Fish in full only while the stock's lower bound is above a trigger."""
+
+    name = "precautionary"
+    options_type = Options
+
+    def size(self) -> Array:
+        bound = self.estimate.size_lower
+        return super().size() if bound is None else bound
