@@ -18,11 +18,12 @@ MATURITY = np.array([0, 0.5, 1, 1, 1, 1, 1])
 STEEPNESS = 0.75
 NOTES = [
     "Data: FAO/CECAF working group, Trachurus spp., divisions 34.1.3 and 34.3.1, 1972-1985. Its "
-    "abundances and fishing mortalities are a VPA's output. Catch and stock are in millions of fish.",
+    "abundances and fishing mortalities are a VPA's output. Figures are in millions of fish.",
     "From the data: natural mortality 0.5; an effort of 1 is the geometric mean fishing mortality "
     "at each age; the start is 1985's survivors, with the recruits that their parents would give.",
     "Assumed: half mature at age 2 and all after; no plus group; Beverton-Holt recruitment with "
-    "steepness 0.75, its scale and noise fitted to the series; the limits, report errors and discount.",
+    "steepness 0.75, its scale and noise fitted to the series; the limits, report errors and "
+    "discount.",
 ]
 
 
@@ -39,7 +40,7 @@ def scenario() -> fishenv.Scenario:
     def residuals(log_b: float) -> np.ndarray:
         return np.log(numbers[1:, 0] * (1 + np.exp(log_b) * spawners[:-1]) / (a * spawners[:-1]))
 
-    # The curve is the mean of a lognormal, so the residuals of logs average minus half their variance.
+    # The curve is a lognormal's mean, so the residuals of logs average minus half their variance.
     log_b = minimize_scalar(
         lambda x: (residuals(x).mean() + residuals(x).var() / 2) ** 2, bounds=(-12, -4)
     ).x

@@ -43,7 +43,8 @@ def measure(scenario: str, method: str, n: int) -> str:
     coverage = f"{np.mean((lower <= 1) & (upper >= 1)):.1%} | {np.median(upper - lower):.2%}"
     error = f"{np.median(abs(size - 1)):.2%}"
     cost = f"{1e6 * seconds / size.size:,.1f}"
-    return f"| {scenario} | {method} | {error} | {' | ' if np.isnan(lower).all() else coverage} | {cost} |"
+    coverage = " | " if np.isnan(lower).all() else coverage
+    return f"| {scenario} | {method} | {error} | {coverage} | {cost} |"
 
 
 def comparison_seconds(scenario: str, policy: str) -> float:

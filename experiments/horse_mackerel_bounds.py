@@ -2,8 +2,8 @@
 
     python experiments/horse_mackerel_bounds.py
 
-Recruitment is only known to lie between 1,000 and 30,000 million. The errors are those of the printed
-tables: total catch within 5%, catch at age within 10%, and survival and F within 1%.
+Recruitment is only known to lie between 1,000 and 30,000 million. The errors are those of the
+printed tables: total catch within 5%, catch at age within 10%, and survival and F within 1%.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from fishenv.data import data_path
 
 
 def bounds() -> dict[str, tuple[float, np.ndarray]]:
-    """For each kind of data: the share of abundances inside, and each age's median width over it."""
+    """For each kind of data: the share of abundances inside, and each age's relative width."""
     data = pd.read_csv(data_path("horse-mackerel"))
     fao = data.pivot(index="year", columns="age", values="abundance").to_numpy()[1:]
     stated = {

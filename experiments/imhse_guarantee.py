@@ -124,14 +124,12 @@ def check(number: int) -> Counter[str]:
     estimator.reset(simulator.briefing, REPLICATES)
     low, high = simulator.briefing.action_range
     for _ in range(STEPS):
-        obs = simulator.observe(with_stock=True)
-        found, size = estimator.update(obs), simulator.model.size(simulator.stock)
-        inside = np.reshape(
-            (found.lower <= obs.stock) & (obs.stock <= found.upper), (REPLICATES, -1)
-        )  # type: ignore[operator]
-        inside = inside.all(axis=1) & (found.size_lower <= size) & (size <= found.size_upper)
+        found: Any = estimator.update(simulator.observe())
+        truth = np.column_stack([simulator.stock.T, simulator.model.size(simulator.stock)])
+        inside = np.all(np.column_stack([found.lower, found.size_lower]) <= truth, axis=1)
+        inside &= np.all(truth <= np.column_stack([found.upper, found.size_upper]), axis=1)
         counts.update(windows=REPLICATES, outside=int((~inside).sum()))
-        counts.update(map(str, np.asarray(found.status)))
+        counts.update(map(str, found.status))
         action = np.where(rng.random(REPLICATES) < 0.15, low, rng.uniform(low, high, REPLICATES))
         simulator.step(action / (4 if simulator.briefing.action == "quota" else 1))
     return counts

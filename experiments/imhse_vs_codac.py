@@ -107,7 +107,7 @@ def codac_search(
 
 def codac_side(catches: list[float], error: float, allowed: list[float]) -> dict[str, Any]:
     """The fastest setting that meets the `allowed` widths."""
-    results = []
+    results: list[dict[str, Any]] = []
     for centred in (False, True):
         search = codac_search(catches, error, centred)
         for tolerance in (0.5, 0.3, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002):

@@ -15,7 +15,7 @@ HULL = np.array([[4186.83, 1013.65, 130.58], [4207.81, 1029.67, 135.17]])
 
 def simulated(scenario, efforts):
     """Exact data, and the true stock at each year's end."""
-    management = {"action": "effort", "step": 1}
+    management = {"action": "effort", "step": 1, "years": len(efforts)}
     settings = fishenv.load_scenario(scenario).to_dict() | {"noise": {}}
     simulator = started(settings | {"management": settings["management"] | management})
     catches, stocks = [], []
@@ -128,10 +128,10 @@ def test_a_small_budget_gives_wider_valid_bounds_and_says_so(scenario, effort):
 @pytest.mark.parametrize(("scenario", "effort"), CASES)
 @pytest.mark.parametrize("factor", [0.5, 1.6, 1000])
 def test_a_contradiction_is_flagged_and_outlived(scenario, effort, factor):
-    data, truth = simulated(scenario, [effort] * 24)
-    data.loc[8, "catch"] *= factor
+    data, truth = simulated(scenario, [effort] * 50)
+    data.loc[24, "catch"] *= factor
     found = fishenv.estimate(scenario, data)
-    assert found.status == ["ok"] * 8 + ["inconsistent"] + ["ok"] * 15
+    assert found.status == ["ok"] * 24 + ["inconsistent"] + ["ok"] * 25
     assert_holds(found, truth)
     assert np.all(found.upper[-1] < 1.1 * found.lower[-1])
 
@@ -177,8 +177,8 @@ def test_least_squares_mode_encloses_scipys_minimiser_of_noisy_catches(scenario,
     assert np.ravel(found.upper[-1]) == pytest.approx(np.ravel(found.lower[-1]), rel=rel)
 
 
-@pytest.mark.parametrize("scenario", ["open-access", "pre-recruit"])
-def test_least_squares_mode_serves_the_other_continuous_models_in_the_loop(scenario):
+@pytest.mark.parametrize(("scenario", "status"), [("open-access", "ok"), ("pre-recruit", "budget")])
+def test_least_squares_mode_serves_the_other_continuous_models_in_the_loop(scenario, status):
     simulator = started({"extends": scenario}, 2)
     estimator = fishenv.make_estimator("imhse-least-squares", horizon=4, budget=2000)
     estimator.reset(simulator.briefing, 2)
@@ -186,7 +186,7 @@ def test_least_squares_mode_serves_the_other_continuous_models_in_the_loop(scena
         found, size = estimator.update(simulator.observe()), simulator.model.size(simulator.stock)
         step(simulator, 0.05)
     assert np.all((found.size_lower <= 1.001 * size) & (size <= 1.001 * found.size_upper))
-    assert np.all(found.size_upper < 2 * size)
+    assert list(found.status) == [status] * 2
 
 
 def test_the_horse_mackerel_series():

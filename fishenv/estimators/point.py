@@ -77,8 +77,8 @@ class PointFilter(Filter):
         return stock, np.divide(fishing.catch, spent, out=np.zeros(count), where=spent > 0)
 
     def slopes(self, stock: Array, seasons: Sequence[Season]) -> tuple[Array, Array, Array]:
-        """Each season's CPUE (replicates, seasons); its derivatives in `stock` (replicates, seasons,
-        classes); and those of the final stock (replicates, classes, classes)."""
+        """Each season's CPUE (replicates, seasons); its derivatives in `stock` (replicates,
+        seasons, classes); and those of the final stock (replicates, classes, classes)."""
         classes = len(stock)
         nudges = _NUDGE * np.maximum(stock, 1e-3 * self.typical + 1e-300)
         guesses = np.repeat(stock[:, None], classes + 1, axis=1)

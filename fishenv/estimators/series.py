@@ -60,7 +60,8 @@ class Estimates:
     def to_dict(self) -> dict[str, Any]:
         """What `fishenv estimate --json` prints."""
         series = {name: getattr(self, name) for name in _SERIES}
-        plain = {name: np.where(np.isnan(v), None, v).tolist() for name, v in series.items()}  # type: ignore[call-overload]
+        null = np.array(None)
+        plain = {name: np.where(np.isnan(v), null, v).tolist() for name, v in series.items()}
         rest = {name: getattr(self, name) for name in ("status", "method", "options", "warnings")}
         return {"years": self.years.tolist(), **plain, **rest}
 

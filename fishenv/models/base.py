@@ -135,7 +135,7 @@ class Model(ABC):
 
     @abstractmethod
     def cpue(self, stock: Array, effort: Array) -> Array:
-        """The catch rate over the effort. Only in a discrete model does it depend on that effort."""
+        """The catch rate over the effort, which it depends on only in a discrete model."""
 
     @abstractmethod
     def size(self, stock: Array) -> Array:
@@ -158,8 +158,8 @@ class Model(ABC):
         return self
 
     def order_bounds(self, top: Array) -> tuple["Model", "Model"]:
-        """Two models in which more fish now never means fewer later, and whose stocks stay below and
-        above this one's, from any start under `top`. A continuous model with one class is its own."""
+        """Two models in which more fish now never means fewer later, and whose stocks stay below
+        and above this one's from any start under `top`. A one-class continuous model is its own."""
         if self.classes > 1:
             raise FishenvError(f"IMHSE has no interval form of the {self.kind} model.")
         return self, self

@@ -30,7 +30,7 @@ class Linearisation:
         return effort_weight * on_effort + catch_weight * np.outer(self.catch, self.catch)
 
     def held(self, q: Array, r: float, step: float) -> tuple[Array, Array]:
-        """The map of (z, u) over a step with u held, and the step's z'Qz + R u^2 as a form in them."""
+        """The map of (z, u) over a step with u held, and the step's cost as a form in them."""
         from scipy.linalg import expm
 
         n = len(q) + 1

@@ -76,7 +76,7 @@ class PreRecruit(Model):
 
     def order_bounds(self, top: Array) -> tuple[Model, Model]:
         # Order is kept while each stage lays more young than it eats: f l >= p X0. Where that could
-        # fail, the excess predation is dropped, or charged as if the stage were as large as it gets.
+        # fail, the excess predation is dropped, or charged as if the stage were at its largest.
         v = self._values
         eggs, predation = v["maturity"] * v["eggs"], v["predation"]
         passing = v["aging"] / (v["aging"] + v["mortality"])

@@ -1,4 +1,4 @@
-"""E = effort * clip((stock/target stock - limit)/(trigger - limit), 0, 1), at least `monitoring` of it."""
+"""E = effort * clip((stock/target stock - limit)/(trigger - limit), monitoring, 1)."""
 
 from typing import Annotated
 

@@ -90,7 +90,7 @@ def median_of(value: Value, draws: Draws) -> Any:
 def flatten(table: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
     """`table`, with each subtable that `names` reach into as dotted keys."""
     groups = {name.partition(".")[0] for name in names if "." in name}
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if key in groups and isinstance(value, dict):
             flat |= {f"{key}.{inner}": item for inner, item in value.items()}

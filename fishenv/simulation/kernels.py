@@ -47,8 +47,8 @@ def end_step(
     slot: int,
     shocked: int,
 ) -> bool:
-    """Shock the first `shocked` classes, and write the step's report to the ring `reports`. False if the stock is
-    not finite."""
+    """Shock the first `shocked` classes, and write the step's report to the ring `reports`.
+    False if the stock is not finite."""
     finite = True
     for j in range(stock.shape[0]):
         for i in range(stock.shape[1]):

@@ -1,1 +1,1 @@
-"""Interval moving-horizon state estimation. docs/estimators.md gives the method and its guarantee."""
+"""Interval moving-horizon state estimation. docs/estimators.md gives the method."""

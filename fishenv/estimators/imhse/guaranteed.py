@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from fishenv._arrays import Array, to_rows, total
-from fishenv.estimators.base import INCONSISTENT, STATUSES, Estimate, Filter, Record, Season
+from fishenv.estimators.base import INCONSISTENT, OK, STATUSES, Estimate, Filter, Record, Season
 from fishenv.estimators.imhse.monotone import MonotoneTracker
 from fishenv.estimators.imhse.stated import ROUNDING, Options, Stated, true_range
 from fishenv.estimators.imhse.structured import StructuredTracker
@@ -28,6 +28,11 @@ def make_tracker(briefing: Briefing, options: Options, stated: Stated) -> Tracke
 def size_range(model: Model, box: Array) -> Array:
     """(ends, replicates) of a box (ends, classes, replicates)."""
     return np.array([model.size(box[0]) * (1 - ROUNDING), model.size(box[1]) * (1 + ROUNDING)])
+
+
+def bounded_estimate(guess: Array, box: Array, size: Array, status: np.ndarray) -> Estimate:
+    lower, upper = map(to_rows, box)
+    return Estimate(to_rows(guess), lower, upper, size[0], size[1], STATUSES[status])
 
 
 def _middle(bounds: Array) -> Array:
@@ -60,7 +65,7 @@ class Imhse(Filter):
         earlier = self.options.earlier_effort
         box = self._tracker.invariant_box(earlier) if earlier else self._anywhere
         self._tracker.begin(*self._first_box(np.repeat(box[:, :, None], self.n, axis=2), obs))
-        self._recover(self._status)
+        self._recover(self._tracker, self._status)
 
     def _first_box(self, box: Array, obs: Observation) -> tuple[Array, Array]:
         """Cut `box`, and its size, down by the CPUE of the starting instant."""
@@ -86,25 +91,22 @@ class Imhse(Filter):
                 size[0], least * np.where(per_fish > 0, sizes / per_fish, np.inf).min(axis=0)
             )
         empty = np.any(box[0] > box[1], axis=0) | (size[0] > size[1])
-        self._status = np.where(empty, INCONSISTENT, 0)
+        self._status = np.where(empty, INCONSISTENT, OK)
         return box, size
 
-    def _recover(self, status: np.ndarray) -> None:
+    def _recover(self, tracker: Tracker, status: np.ndarray) -> np.ndarray:
         """Either the last report or something before it broke the stated errors, and there is no
         telling which. So forget both, and start again from the invariant box."""
-        self._status = status
         size = size_range(self.briefing.model, self._anywhere[:, :, None])[:, 0]
-        self._tracker.restart(status == INCONSISTENT, self._anywhere, size)
+        tracker.restart(status == INCONSISTENT, self._anywhere, size)
+        return status
 
     def assimilate(self, season: Season) -> None:
-        self._recover(self._tracker.advance(season))
+        self._status = self._recover(self._tracker, self._tracker.advance(season))
 
     def project(self, seasons: list[Season]) -> Estimate:
         ahead, status = copy.copy(self._tracker), self._status
         for season in seasons:
-            status = np.maximum(status, ahead.advance(season))
+            status = np.maximum(status, self._recover(ahead, ahead.advance(season)))
         box, size = ahead.box, ahead.size.copy()
-        guess = _guess(self.briefing.model, box, size)
-        return Estimate(
-            to_rows(guess), to_rows(box[0]), to_rows(box[1]), size[0], size[1], STATUSES[status]
-        )
+        return bounded_estimate(_guess(self.briefing.model, box, size), box, size, status)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishenv._arrays import Array, to_rows
-from fishenv.estimators.base import BUDGET, OK, STATUSES, Estimate, Filter, Record, Season
+from fishenv._arrays import Array
+from fishenv.estimators.base import BUDGET, OK, Estimate, Filter, Record, Season
 from fishenv.estimators.imhse import enclosures, least_squares_kernel
-from fishenv.estimators.imhse.guaranteed import default_horizon, make_tracker, size_range
+from fishenv.estimators.imhse.guaranteed import bounded_estimate, default_horizon, make_tracker, size_range
 from fishenv.estimators.imhse.interval import EPSILON
 from fishenv.estimators.imhse.monotone import flow
 from fishenv.estimators.imhse.stated import Budget, Options, SharedOptions, Stated, path_of
@@ -41,7 +41,7 @@ Encloser = Callable[[Array, bool], Enclosure]
 
 
 def _best_step(matrix: Array, residual: Array) -> Array:
-    """Roughly, the t in [-1, 1] that minimises |residual + matrix t|, for a batch. Any t is safe."""
+    """Roughly, each t in [-1, 1] that minimises |residual + matrix t|. Any t is safe."""
     count, _, n = matrix.shape
     normal, t = matrix.mT @ matrix, np.zeros((count, n))
     normal += (1e-12 * normal.diagonal(axis1=1, axis2=2)[:, :, None] + 1e-200) * np.eye(n)
@@ -78,7 +78,7 @@ def _bound(enclose: Encloser, boxes: Array, reports: Array) -> tuple[Array, Arra
     if whole.slopes is not None and seen.any():
         # The centred form. For any y, J >= y.residual - y.y/2, and the best y is the residual at
         # the minimiser: so a box in a long, thin valley is dropped as readily as any other.
-        smooth = np.isfinite(whole.slopes).all(axis=(1, 2, 3))
+        smooth = np.asarray(np.isfinite(whole.slopes).all(axis=(1, 2, 3)))
         slopes = np.where(smooth[:, None, None, None], whole.slopes[:, :, seen], 0.0)
         centre, radius = at(points), np.maximum(boxes[:, 1] - points, points - boxes[:, 0])
         matrix = slopes.mean(axis=1) * radius[:, None]
@@ -195,4 +195,4 @@ class ImhseLeastSquares(Filter):
                 box[:, :, i] = finals[:, 0].min(axis=0), finals[:, 1].max(axis=0)
                 guess[:, i] = finals[-1].mean(axis=0)
         size = size_range(self.briefing.model, box)
-        return Estimate(*map(to_rows, (guess, *box)), *size, STATUSES[status])
+        return bounded_estimate(guess, box, size, status)

@@ -104,8 +104,8 @@ class MonotoneTracker:
         return np.array([self._model.size(corner) for corner in self.box])
 
     def advance(self, season: Season) -> np.ndarray:
-        """Move on by `season`, and return each replicate's status. `box` is replaced, never changed,
-        so a shallow copy of the tracker can go on ahead of it."""
+        """Move on by `season`, and return each replicate's status. `box` is replaced, not
+        changed, so a shallow copy of the tracker can go on ahead of it."""
         box, step = self.box.copy(), self._briefing.step
         path = path_of(season, self._briefing, self._stated)
         if self._stock_model is not self._briefing.model:

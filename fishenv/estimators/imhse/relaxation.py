@@ -1,9 +1,9 @@
 """A window of the age or stage model as linear constraints that every possible past satisfies.
 
-The unknowns z are the classes at the window's start, then each year's recruits. Given them the model
-is linear: class i in year k lies between forms[k, 0, i].z and forms[k, 1, i].z, two forms that differ
-only by the stated errors and by rounding. That leaves one curve a year, recruits against spawners,
-which is enclosed between straight lines over the spawners' current range.
+The unknowns z are the classes at the window's start, then each year's recruits. Given them the
+model is linear: class i in year k lies between forms[k, 0, i].z and forms[k, 1, i].z, two forms
+that differ only by the stated errors and by rounding. That leaves one curve a year, recruits
+against spawners, which is enclosed between straight lines over the spawners' current range.
 """
 
 import math
@@ -67,10 +67,10 @@ def least_form(forms: Array, weights: Array, factor: float, out: Array) -> None:
 @kernel
 def _add_row(p: Programme, forms: Array, weights: Array, factor: float, limit: float) -> None:
     """factor * weights.x <= limit."""
-    row = p.rows[p.count[0]]
+    row = p.rows[p.used[0]]
     least_form(forms, weights, factor, row)
     row[-1] = limit
-    p.count[0] += 1
+    p.used[0] += 1
 
 
 @kernel
@@ -147,7 +147,7 @@ def set_year(
 ) -> float:  # fmt: skip
     """Write YEAR_ROWS rows from `first`: the spawners' range, and the lines around the curve that
     ties unknown `recruit` to them. Returns how far apart the curve's own bend keeps those lines."""
-    used, p.count[0] = p.count[0], first
+    used, p.used[0] = p.used[0], first
     _add_row(p, forms, fecundity, 1.0, spawners[1])
     _add_row(p, forms, fecundity, -1.0, -spawners[0])
     pieces, bend = _cut_up(spawners, curve), 0.0
@@ -161,8 +161,8 @@ def set_year(
             factor = sign * factors[end]
             limit = _intercept(pieces, factor, factor * slope)
             _add_row(p, forms, fecundity, -factor * slope, limit)
-            p.rows[p.count[0] - 1, recruit] = sign
+            p.rows[p.used[0] - 1, recruit] = sign
         if line == 0:
             bend = factors[1] * (_intercept(pieces, 1.0, slope) + _intercept(pieces, -1.0, -slope))
-    p.count[0] = used
+    p.used[0] = used
     return bend

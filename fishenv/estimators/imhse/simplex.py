@@ -22,10 +22,10 @@ _PIVOT = 1e-9
 
 
 class Programme(NamedTuple):
-    """The constraints, and room to work in. Rows beyond the first `count[0]` are unused."""
+    """The constraints, and room to work in. Rows beyond the first `used[0]` are unused."""
 
     rows: Array  # (room, variables + 1); the last column is the limit
-    count: np.ndarray
+    used: np.ndarray
     box: Array  # (ends, variables)
     work: np.ndarray  # the pivots still allowed
     scaled: (
@@ -54,7 +54,7 @@ def new_programme(variables: int, room: int) -> Programme:
 def rescale(p: Programme, first: int) -> None:
     """Call after changing the rows from `first` on, or with 0 after changing the box."""
     rows, box, scaled, n = p.rows, p.box, p.scaled, p.box.shape[1]
-    for r in range(first, p.count[0]):
+    for r in range(first, p.used[0]):
         length, limit = 0.0, rows[r, n]
         for j in range(n):
             scaled[r, j] = rows[r, j] * (box[1, j] - box[0, j])
@@ -108,7 +108,7 @@ def lowest(p: Programme, cost: Array) -> float:
 
     for _ in range(10 * n + 20):
         worst, row, corner = _FEASIBLE, -1, -1
-        for r in range(p.count[0]):
+        for r in range(p.used[0]):
             excess = -scaled[r, n]
             for j in range(n):
                 excess += scaled[r, j] * vertex[j]

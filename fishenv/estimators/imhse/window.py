@@ -65,8 +65,8 @@ def _set_year(p: Programme, problem: Problem, forms: Array, bounds: Array, k: in
 
 @kernel
 def _tighten(p: Programme, problem: Problem, forms: Array, bounds: Array, gaps: Array) -> None:
-    """Narrow one part's `bounds`, which become (infinity, -infinity) if it is empty. Its columns are
-    each year's spawners, the present year's too, then the present classes, then each year's
+    """Narrow one part's `bounds`, which become (infinity, -infinity) if it is empty. Its columns
+    are each year's spawners, the present year's too, then the present classes, then each year's
     recruits. `gaps` gets what `_set_year` returns."""
     years, classes, fecundity = len(forms) - 1, forms.shape[2], problem.classes[FECUNDITY]
     for k in range(years):
@@ -177,7 +177,7 @@ def _solve(
         enclosures.push(boxes[r, years - 1], shares[years - 1], recruits, present)
         spawners[r, 0, years], spawners[r, 1, years] = enclosures.weighted_sum(fecundity, present)
 
-        p.count[0], p.work[0] = years * YEAR_ROWS if problem.known else 0, problem.budget
+        p.used[0], p.work[0] = years * YEAR_ROWS if problem.known else 0, problem.budget
         for k in range(years):
             relaxation.add_reports(p, forms[k], shares[k], reports[r, k], problem.classes[WEIGHT])
         for end in range(2):
