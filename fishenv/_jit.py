@@ -12,12 +12,22 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _cached(function: F, **options: Any) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
 def kernel(function: F) -> F:
     """Compile on first call and cache on disk."""
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(error_model="numpy")(function))
+    return _cached(function)
+
+
+def borrowing(function: F) -> F:
+    """A kernel that makes and returns no arrays, and so need not count references to them. In a
+    small function that is called often, that counting costs more than the work."""
+    return _cached(function, _nrt=False)
 
 
 def inlined(function: F) -> F:

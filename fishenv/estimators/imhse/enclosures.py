@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import kernel
+from fishenv._jit import borrowing, kernel
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.interval import Interval
 from fishenv.models.recruitment import (
@@ -131,7 +131,7 @@ def shares(fished: Array, classes: Array, survival_error: float) -> Array:
     return result
 
 
-@kernel
+@borrowing
 def weighted_sum(weights: Array, box: Array) -> Interval:
     """Of a box (ends, classes), with weights that are not negative."""
     result = (0.0, 0.0)
@@ -148,7 +148,7 @@ def recruit_range(spawners: Interval, curve: Curve, stated: Interval, known: boo
     return iv.positive_part(iv.mul(stated, recruits_over(spawners, curve)))
 
 
-@kernel
+@borrowing
 def push(box: Array, year: Array, recruits: Interval, out: Array) -> None:
     """Write to `out` the box a year on. `year` is one entry of `shares`."""
     arriving = recruits
