@@ -20,6 +20,7 @@ lint: $(VENV)/.dev
 benchmark: $(VENV)/.base
 	$(BIN)/python experiments/speed.py
 	$(BIN)/python experiments/startup.py
+	$(BIN)/python experiments/estimators.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

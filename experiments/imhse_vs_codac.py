@@ -13,7 +13,6 @@ import heapq
 import itertools
 import json
 import math
-import statistics
 import subprocess
 import sys
 import time
@@ -24,13 +23,13 @@ CATCHABILITY, EFFORT, MORTALITY = (0.24, 0.36, 0.42), 5.0, 0.2
 CASES = ((0.05, 0.01), (0.05, 0.1), (1e-9, 0.01))  # the catch error, and codac's leeway in width
 
 
-def median_seconds(work: Callable[[], object], rounds: int) -> float:
+def best_seconds(work: Callable[[], object], rounds: int) -> float:
     times = []
     for _ in range(rounds):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return min(times)  # on a shared machine, the only steady figure for work this short
 
 
 def codac_search(
@@ -115,7 +114,7 @@ def codac_side(catches: list[float], error: float, allowed: list[float]) -> dict
                 break  # natural forms alone take minutes here
             widths = search(tolerance)
             if all(width <= most for width, most in zip(widths, allowed, strict=True)):
-                seconds = median_seconds(lambda: search(tolerance), 9)  # noqa: B023
+                seconds = best_seconds(lambda: search(tolerance), 9 if error > 1e-6 else 200)  # noqa: B023
                 results.append({"seconds": seconds, "widths": widths})
                 break
     return min(results, key=lambda result: result["seconds"])
@@ -155,7 +154,11 @@ def imhse_side(scenario: Any, effort: float, error: float) -> dict[str, Any]:
         assert window.solve(problem, fished, reports, present, spawners.copy()) == 0
         return (present[0, -1, 1] - present[0, -1, 0]).tolist()
 
-    return {"widths": solve(), "seconds": median_seconds(solve, 201), "catches": catches}
+    return {
+        "widths": solve(),
+        "seconds": best_seconds(solve, 2000 if n == 3 else 50),
+        "catches": catches,
+    }
 
 
 def main() -> None:

@@ -211,6 +211,23 @@ def test_the_precautionary_rule_holds_back_more_the_less_it_knows():
     assert final_stock(0.8) > 1.1 * final_stock(0.01)
 
 
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"extends": "pre-recruit", "noise": {"process_sd": 0.3}},
+        {"extends": "halibut", "model": {"kind": "pella-tomlinson", "m": 0.3}},
+    ],
+    ids=["pre-recruit", "slow"],
+)
+def test_noise_that_could_outrun_density_dependence_still_gets_bounds(scenario):
+    simulator, estimator = started(scenario, 20), fishenv.make_estimator("imhse")
+    estimator.reset(simulator.briefing, 20)
+    for _ in range(20):
+        obs = simulator.observe(with_stock=True)
+        assert_holds(estimator.update(obs), obs.stock)
+        step(simulator)
+
+
 def test_the_precautionary_rule_reopens_after_its_bounds_are_lost():
     crash = steady(events=[{"year": 3, "stock_factor": 0.1}], management={"years": 40})
     assert row(crash, "precautionary")["final_stock_ratio"] == pytest.approx(1, abs=0.01)

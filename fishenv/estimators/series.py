@@ -156,6 +156,8 @@ def estimate(
     loaded, history = load_scenario(scenario), read_history(data)
     check_table(f"{loaded.name}: estimators", loaded.estimators, ESTIMATORS)
     options, warnings = _applicable(method, loaded.estimators.get(method, {}), options)
+    if np.isnan(history.catch if history.catch_at_age is None else history.catch_at_age).all():
+        warnings.append("No year has a catch, so these figures come from the model alone.")
     rules = brief(loaded)[0]
     rules = dataclasses.replace(
         rules,

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from fishenv.evaluation import Results
 from fishenv.report.leaderboard import Board
 
-COLUMNS = 4
+COLUMNS = 5
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 
@@ -29,7 +29,7 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
         "catch": ("Catch a year", scenario["target"]["catch"]),
         "effort": ("Effort", scenario["target"]["effort"]),
     }
-    width = 1.1 + 2.5 * len(policies)
+    width = 1.1 + 2.2 * len(policies)
     figure = Figure(figsize=(width, 6.6))
     margins = {"left": 0.95 / width, "right": 1 - 0.15 / width, "top": 0.93, "bottom": 0.075}
     grid = figure.subplots(
@@ -47,7 +47,7 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
             axes.spines[["top", "right"]].set_visible(False)
             if variable == "stock_ratio":
                 axes.axhline(scenario["settings"]["risk"]["limit"], color="black", lw=1.1, ls=":")
-                axes.set_title(textwrap.fill(policy, 28), fontsize=10, parse_math=False)
+                axes.set_title(textwrap.fill(policy, 24), fontsize=10, parse_math=False)
             if variable == "effort":
                 axes.set_xlabel("Year")
         row[0].set_ylabel(label)

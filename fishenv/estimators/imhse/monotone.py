@@ -21,7 +21,7 @@ from fishenv.simulation.briefing import Briefing
 MARGIN = 2e-5  # relative; twice what the integrators are tested to
 _ROUNDS = 30
 _SETTLED = 1e-3  # with several classes, a box this narrow is not worth narrowing
-_VAST = 1000.0  # times the unfished stock
+_VAST = 1000.0  # times the unfished stock, which a stock is assumed never to exceed
 
 
 def flow(model: Model, stock: Array, path: Path, end: int, step: float) -> tuple[Array, Array]:
@@ -72,6 +72,7 @@ class MonotoneTracker:
         self._briefing, self._stated = briefing, stated
         self._rounds = min(options.budget, _ROUNDS)
         self._stock_model = briefing.model.without_fleet()
+        self._vast = _VAST * self._stock_model.equilibrium(np.zeros(1))
 
     def invariant_box(self, effort: float) -> Array:
         """(ends, classes), after a long past at `effort` or more. Its top is closed in on from far
@@ -79,17 +80,14 @@ class MonotoneTracker:
         step, model = self._briefing.step, self._stock_model
         power, none = np.array(self._stated.power)[:, None], np.full((2, 1), np.nan)
         path = Path(np.array([effort]), np.zeros(1), np.inf, power, none)
-        top = vast = _VAST * model.equilibrium(np.zeros(1))
+        top = self._vast
         for _ in range(20_000):
-            upper = model.order_bounds(top)[1]
-            top, before = self._stated.process[1] * flow(upper, top, path, 1, step)[0], top
-            if np.allclose(top, before, rtol=1e-5 * step) or not np.all(top < _VAST * vast):
-                break
-        if not np.all(top < vast):
-            raise FishenvError(
-                "Under the stated errors nothing bounds this stock, so IMHSE has no box to start "
-                "from. Lower process_error."
+            grown = (
+                self._stated.process[1] * flow(model.order_bounds(top)[1], top, path, 1, step)[0]
             )
+            top, before = np.minimum(grown, self._vast), top
+            if np.allclose(top, before, rtol=1e-5 * step, atol=0):
+                break
         return np.array([np.zeros(len(top)), 1.001 * top[:, 0]])
 
     def begin(self, box: Array, size: Array) -> None:
@@ -127,6 +125,7 @@ class MonotoneTracker:
             status[np.any(box[0] > box[1], axis=0)] = INCONSISTENT
             ends = [flow(models[end], box[end], path, end, step) for end in (0, 1)]
         self.box = np.array([ends[end][0] * self._stated.process[end] for end in (0, 1)])
+        self.box = np.minimum(self.box, self._vast)
         return status
 
     def _shave(
