@@ -214,8 +214,12 @@ def test_the_precautionary_rule_holds_back_more_the_less_it_knows():
 @pytest.mark.parametrize(
     "scenario",
     [
-        {"extends": "pre-recruit", "noise": {"process_sd": 0.3}},
-        {"extends": "halibut", "model": {"kind": "pella-tomlinson", "m": 0.3}},
+        {"extends": "pre-recruit", "noise": {"process_sd": 0.3, "bound": 3}},
+        {
+            "extends": "halibut",
+            "model": {"kind": "pella-tomlinson", "m": 0.3},
+            "noise": {"bound": 3},
+        },
     ],
     ids=["pre-recruit", "slow"],
 )

@@ -111,7 +111,7 @@ def test_the_simplex_is_safe_and_sharp_and_any_budget_is_safe():
         p.box[:] = np.sort(rng.uniform(0, 1, (2, n)), axis=0) * 10 ** rng.uniform(-2, 3, n)
         rows = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.7) / p.box[1]
         p.rows[:] = np.column_stack([rows, rows @ p.box.mean(axis=0) + rng.normal(0.1, 0.15, m)])
-        p.count[0], cost = m, rng.normal(size=n) * (rng.random(n) < 0.7) / p.box[1]
+        p.used[0], cost = m, rng.normal(size=n) * (rng.random(n) < 0.7) / p.box[1]
         simplex.rescale(p, 0)
         exact = linprog(cost, rows, p.rows[:, -1], bounds=p.box.T)
         least = exact.fun if exact.success else np.inf

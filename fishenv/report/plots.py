@@ -47,7 +47,7 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
             axes.spines[["top", "right"]].set_visible(False)
             if variable == "stock_ratio":
                 axes.axhline(scenario["settings"]["risk"]["limit"], color="black", lw=1.1, ls=":")
-                axes.set_title(textwrap.fill(policy, 24), fontsize=10, parse_math=False)
+                axes.set_title(textwrap.fill(policy, 26), fontsize=10, parse_math=False)
             if variable == "effort":
                 axes.set_xlabel("Year")
         row[0].set_ylabel(label)
