@@ -36,6 +36,7 @@ def test_five_percent_errors_give_the_exact_hull():
     found = fishenv.estimate("three-ages", THESIS, earlier_effort=5)
     np.testing.assert_allclose([found.lower[-1], found.upper[-1]], HULL, atol=0.006)
     assert found.status == ["ok"] * 3
+    assert found.options["catch_factor"] == [0.95, 1.05]
     # With no catches, the first year is the thesis's invariant box carried forward.
     blind = fishenv.estimate("three-ages", THESIS.assign(catch=np.nan), earlier_effort=5)
     assert blind.upper[0, 1:] == pytest.approx([1233, 167], abs=0.2)

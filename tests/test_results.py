@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import sys
+import tomllib
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -107,6 +108,14 @@ def test_a_folder_opens_whole_and_is_never_overwritten():
         results.save("out")
     again = fishenv.compare([s["settings"] for s in loaded.manifest["scenarios"]], replicates=3)
     pd.testing.assert_frame_equal(again.leaderboard, results.leaderboard)
+
+
+def test_a_format_1_structured_scenario_still_opens_whole():
+    path = FIXTURES / "structured-format-1.toml"
+    scenario = fishenv.load_scenario(path)
+    stored = tomllib.loads(path.read_text(encoding="utf-8"))
+    assert scenario.model_dump(exclude_unset=True) == stored
+    assert fishenv.compare(scenario, replicates=2).failures == []
 
 
 def test_format_1_files_still_open():

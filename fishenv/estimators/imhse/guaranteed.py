@@ -1,6 +1,7 @@
 """The guaranteed mode: bounds on every stock that agrees with the reports and the stated errors."""
 
 import copy
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +67,15 @@ class Imhse(Filter):
         box = self._tracker.invariant_box(earlier) if earlier else self._anywhere
         self._tracker.begin(*self._first_box(np.repeat(box[:, :, None], self.n, axis=2), obs))
         self._recover(self._tracker, self._status)
+
+    def settings(self) -> dict[str, Any]:
+        """With the factors that the guarantee rests on, wherever they came from."""
+        factors = {name: getattr(self._stated, name) for name in ("catch", "power", "process")}
+        factors["catchability"] = factors.pop("power")
+        if self.options.recruitment is not None:
+            del factors["process"]
+        ranges = {f"{name}_factor": np.round(ends, 3).tolist() for name, ends in factors.items()}
+        return super().settings() | ranges
 
     def _first_box(self, box: Array, obs: Observation) -> tuple[Array, Array]:
         """Cut `box`, and its size, down by the CPUE of the starting instant."""
