@@ -40,15 +40,16 @@ def _units(simulator: Simulator) -> Array:
     rules, asked = simulator.briefing, simulator.scenario.reports
     typical = [rules.msy, rules.effort_msy, rules.msy / rules.effort_msy]
     if asked.catch_at_age or asked.mean_weight:
+        truth = simulator.scenario.median_model()
         # A manager whose model has no classes still needs a scale for them.
-        model = rules.model if rules.model.discrete else simulator.scenario.median_model()
+        model = rules.model if rules.model.discrete else truth
         assert isinstance(model, Structured)
         effort = model.reference_points.effort_msy
         numbers, weight = sample_catch(model, model.equilibrium(effort), effort)
-        classes = simulator.scenario.median_model().classes
-        typical += [numbers.max()] * classes * asked.catch_at_age + [
-            weight.item()
-        ] * asked.mean_weight
+        if asked.catch_at_age:
+            typical += [numbers.max()] * truth.classes
+        if asked.mean_weight:
+            typical.append(weight.item())
     return 1 / np.array(typical)
 
 

@@ -105,9 +105,8 @@ class Scenario(Table):
             raise BadKey(("draws",), "has columns of different lengths")
         truth = self.median_model()
         assumed = self.assumed_model()
-        for key, value in _model_values("assumed", {**self.assumed, "kind": assumed.kind})[
-            1
-        ].items():
+        _, believed = _model_values("assumed", {**self.assumed, "kind": assumed.kind})
+        for key, value in believed.items():
             if is_drawn(value):
                 raise BadKey(("assumed", key), "must be a plain number: the manager has one belief")
         self._check_structure(truth, assumed)
@@ -153,9 +152,9 @@ class Scenario(Table):
     def _check_timing(self, truth: Model) -> None:
         step, years = self.management.step, self.management.years
         times: dict[tuple[str | int, ...], float] = {("noise", "lag"): self.noise.lag}
+        numeric = [key for key, kind in truth.parameters.items() if not kind.choices]
         for index, event in enumerate(self.events):
             times["events", index, "year"] = event.year
-            numeric = [key for key, kind in truth.parameters.items() if not kind.choices]
             for key in event.model_factors.keys() - numeric:
                 problem = f"is not a key of the model. {suggest(key, numeric)}"
                 raise BadKey(("events", index, "model_factors", key), problem)

@@ -11,6 +11,7 @@ from fishenv.scenarios.tables import Noise
 from fishenv.simulation.luck import fill_normals, normals, source_id
 
 PROCESS, CATCHABILITY, IMPLEMENTATION, CATCH_REPORT, EFFORT_REPORT, ARRIVAL = range(6)
+_ROWS = ("process", "catchability", "implementation", "catch report", "effort report", "arrival")
 
 # Factors are made for several steps at once, but no more than stay in the processor's cache.
 _BLOCK_SIZE = 8192
@@ -91,8 +92,8 @@ class Factors:
     """`block[source, row(step)]` is a step's factors. Step 0 is the report before any decision."""
 
     def __init__(self, noise: Noise, step: float, steps: int, n: int) -> None:
-        sources = dict(list(_sources(noise, step).items())[:ARRIVAL])
-        sources["arrival"] = _arrival(noise.missing)
+        every = _sources(noise, step) | {"arrival": _arrival(noise.missing)}
+        sources = {name: every[name] for name in _ROWS}
         self._noise = noise
         self._length = min(max(_BLOCK_SIZE // n, 1), steps + 1)
         self.block = np.empty((len(sources), self._length, n))

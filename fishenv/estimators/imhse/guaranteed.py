@@ -63,17 +63,20 @@ class Imhse(Filter):
         self._stated = Stated.of(self.briefing, self.options, isinstance(obs, Record))
         self._tracker = make_tracker(self.briefing, self.options, self._stated)
         self._anywhere = self._tracker.invariant_box(0.0)
+        self._any_size = size_range(model, self._anywhere[:, :, None])[:, 0]
         earlier = self.options.earlier_effort
         box = self._tracker.invariant_box(earlier) if earlier else self._anywhere
-        self._tracker.begin(*self._first_box(np.repeat(box[:, :, None], self.n, axis=2), obs))
-        self._recover(self._tracker, self._status)
+        box, size = self._first_box(np.repeat(box[:, :, None], self.n, axis=2), obs)
+        self._tracker.begin(box, size)
+        empty = np.any(box[0] > box[1], axis=0) | (size[0] > size[1])
+        self._status = self._recover(self._tracker, np.where(empty, INCONSISTENT, OK))
 
     def settings(self) -> dict[str, Any]:
         """With the factors that the guarantee rests on, wherever they came from."""
-        factors = {name: getattr(self._stated, name) for name in ("catch", "power", "process")}
-        factors["catchability"] = factors.pop("power")
-        if self.options.recruitment is not None:
-            del factors["process"]
+        factors = {"catch": self._stated.catch}
+        if self.options.recruitment is None:
+            factors["process"] = self._stated.process
+        factors["catchability"] = self._stated.power
         ranges = {f"{name}_factor": np.round(ends, 3).tolist() for name, ends in factors.items()}
         return super().settings() | ranges
 
@@ -100,15 +103,12 @@ class Imhse(Filter):
             size[0] = np.fmax(
                 size[0], least * np.where(per_fish > 0, sizes / per_fish, np.inf).min(axis=0)
             )
-        empty = np.any(box[0] > box[1], axis=0) | (size[0] > size[1])
-        self._status = np.where(empty, INCONSISTENT, OK)
         return box, size
 
     def _recover(self, tracker: Tracker, status: np.ndarray) -> np.ndarray:
         """Either the last report or something before it broke the stated errors, and there is no
         telling which. So forget both, and start again from the invariant box."""
-        size = size_range(self.briefing.model, self._anywhere[:, :, None])[:, 0]
-        tracker.restart(status == INCONSISTENT, self._anywhere, size)
+        tracker.restart(status == INCONSISTENT, self._anywhere, self._any_size)
         return status
 
     def assimilate(self, season: Season) -> None:

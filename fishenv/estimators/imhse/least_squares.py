@@ -44,7 +44,8 @@ class ImhseLeastSquares(Filter):
         self.settle(horizon=default_horizon(rules.model))
         noisy = Stated.of(rules, Options(), isinstance(obs, Record))
         tracker = make_tracker(rules, Options(), noisy)
-        self._box, self._anywhere = map(tracker.invariant_box, (self.options.earlier_effort, 0.0))
+        earlier, self._anywhere = self.options.earlier_effort, tracker.invariant_box(0.0)
+        self._box = tracker.invariant_box(earlier) if earlier else self._anywhere
         self.settle(precision=float(1e-6 * self._box.max()))
         self._exact = Stated(*[_EXACT] * 6)
         self._tracker = make_tracker(rules, Options(), self._exact)
@@ -77,9 +78,8 @@ class ImhseLeastSquares(Filter):
 
         paths = [path_of(season, rules, self._exact) for season in seasons]
         model = rules.model.without_fleet()
-        if (
-            model is not rules.model and rules.action != "quota"
-        ):  # take the fleet's effort as a chord
+        # A fleet's effort is taken as the chord between its known ends.
+        if model is not rules.model and rules.action != "quota":
             paths = [
                 path._replace(rate=(season.after.licensed_effort - path.start) / rules.step)
                 for path, season in zip(paths, seasons, strict=True)

@@ -183,7 +183,6 @@ class MonotoneTracker:
                 stopped = (efforts[0] <= 0) | (efforts[1] >= top)
                 spread = np.where(stopped, fastest.clip(0) - slowest.clip(max=0), fastest - slowest)
                 stray = step * spread / 4 + MARGIN * upper
-            if not quotas:
                 efforts = np.array([lower - stray, upper + stray]).clip(0, top)
         clear = lower > stray
         share = np.divide(stray, lower, out=np.ones_like(stray), where=clear)
