@@ -12,43 +12,57 @@ from fishenv._version import __version__
 from fishenv.errors import FishenvError
 
 if TYPE_CHECKING:
+    from fishenv.analysis.overview import Analysis, analyze
+    from fishenv.analysis.reference import yield_per_recruit
     from fishenv.assessment import Fit, fit
     from fishenv.catalog import list_builtins
     from fishenv.envs.adapter import PolicyAgent
+    from fishenv.envs.shield import ShieldWrapper, VectorShieldWrapper
     from fishenv.estimators import Estimate, make_estimator
     from fishenv.estimators.observability import observability
     from fishenv.estimators.series import Estimates, estimate
     from fishenv.evaluation import Results, compare, load_results
+    from fishenv.evaluation.tuning import Tuned, tune
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
     from fishenv.report.page import write_report
+    from fishenv.report.portraits import plot_analysis
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
 
 _HOMES = {
+    "Analysis": "analysis.overview",
     "Briefing": "simulation.briefing",
     "Estimate": "estimators",
+    "Estimates": "estimators.series",
     "Fit": "assessment",
     "Observation": "simulation.briefing",
     "PolicyAgent": "envs.adapter",
     "Results": "evaluation",
     "Scenario": "scenarios",
+    "ShieldWrapper": "envs.shield",
+    "Tuned": "evaluation.tuning",
+    "VectorShieldWrapper": "envs.shield",
+    "analyze": "analysis.overview",
     "compare": "evaluation",
+    "estimate": "estimators.series",
     "fit": "assessment",
     "list_builtins": "catalog",
     "load_results": "evaluation",
     "load_scenario": "scenarios",
-    "make_policy": "policies",
     "make_estimator": "estimators",
+    "make_policy": "policies",
     "observability": "estimators.observability",
-    "estimate": "estimators.series",
-    "Estimates": "estimators.series",
+    "plot_analysis": "report.portraits",
     "plot_estimates": "report.bounds",
     "save_scenario": "scenarios",
+    "tune": "evaluation.tuning",
     "write_report": "report.page",
+    "yield_per_recruit": "analysis.reference",
 }
 
 __all__ = [
+    "Analysis",
     "Briefing",
     "Estimate",
     "Estimates",
@@ -58,7 +72,11 @@ __all__ = [
     "PolicyAgent",
     "Results",
     "Scenario",
+    "ShieldWrapper",
+    "Tuned",
+    "VectorShieldWrapper",
     "__version__",
+    "analyze",
     "compare",
     "estimate",
     "fit",
@@ -68,9 +86,12 @@ __all__ = [
     "make_estimator",
     "make_policy",
     "observability",
+    "plot_analysis",
     "plot_estimates",
     "save_scenario",
+    "tune",
     "write_report",
+    "yield_per_recruit",
 ]
 
 

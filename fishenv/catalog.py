@@ -1,10 +1,12 @@
 """What comes with fishenv."""
 
 from collections.abc import Mapping
+from itertools import groupby
 
 from fishenv.data import DATA_SETS
 from fishenv.estimators import ESTIMATORS
-from fishenv.policies import RULES
+from fishenv.policies import BUILT_IN
+from fishenv.policies.files import shipped
 from fishenv.scenarios import builtin_names, load_scenario
 
 
@@ -16,7 +18,8 @@ def _described(parts: Mapping[str, type]) -> list[dict[str, str]]:
 
 
 def list_builtins() -> dict[str, list[dict[str, str]]]:
-    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`."""
+    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`; and the `tuned`
+    rules of each scenario."""
     scenarios = [load_scenario(name) for name in builtin_names()]
     return {
         "scenarios": [
@@ -28,7 +31,11 @@ def list_builtins() -> dict[str, list[dict[str, str]]]:
             }
             for scenario in scenarios
         ],
-        "policies": _described(RULES),
+        "policies": _described(BUILT_IN),
+        "tuned": [
+            {"name": name, "description": ", ".join(name.partition("/")[2] for name in names)}
+            for name, names in groupby(shipped(), lambda name: name.partition("/")[0])
+        ],
         "estimators": _described(ESTIMATORS),
         "data": [{"name": name, "description": text} for name, text in DATA_SETS.items()],
     }

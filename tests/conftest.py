@@ -1,10 +1,13 @@
 import os
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
 
 from fishenv.cli import main
+
+Finished = namedtuple("Finished", "status out err")
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +28,6 @@ def run(monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", ["fishenv", *line.split()])
         with pytest.raises(SystemExit) as stop:
             main()
-        return stop.value.code, *capsys.readouterr()
+        return Finished(stop.value.code, *capsys.readouterr())
 
     return run

@@ -54,6 +54,6 @@ def step(simulator, action=0.0):
 
 
 def row(scenario, policy, replicates=1):
-    results = fishenv.compare(scenario, policy, replicates=replicates)
+    results = fishenv.compare(scenario, policy, replicates=replicates, regret=False)
     assert results.failures == []
     return results.leaderboard.iloc[0]

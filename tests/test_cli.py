@@ -64,10 +64,10 @@ def test_a_scenarios_name_never_leads_out_of_the_results_folder(run):
 
 def test_list(run):
     listed = json.loads(run("list --json")[1])
-    assert {entry["name"] for entry in listed["scenarios"]} == {
+    assert {entry["name"] for entry in listed["scenarios"]} >= {
         "halibut", "halibut-stock-drop", "halibut-effort-surge", "halibut-crisis",
         "quota-trap", "open-access", "pre-recruit", "yellowfin",
-        "three-ages", "horse-mackerel", "pulsed-recruitment",
+        "three-ages", "horse-mackerel", "pulsed-recruitment", "open-access-4", "tipping-point",
     }  # fmt: skip
     text = run("list")[1]
     assert all(

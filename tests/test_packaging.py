@@ -27,5 +27,6 @@ def test_the_wheel_holds_one_package_and_runs_outside_the_checkout():
     answer = json.loads(
         python("-m", "fishenv", "compare", "halibut", data, "--json", "--out", "out")
     )
-    assert len(answer["leaderboard"]) == 10
+    ran = {(row["scenario"], row["policy"]) for row in answer["leaderboard"]}
+    assert {("halibut", "tuned-constant-effort"), ("yellowfin", "oracle")} <= ran
     assert Path("out/report.html").exists()

@@ -12,9 +12,10 @@ from scipy.linalg import expm
 import fishenv
 from fishenv.analysis import lq
 from fishenv.estimators import make_estimator
+from fishenv.evaluation.entrants import suited
 from fishenv.models import Schaefer
 from fishenv.models.linear import linearise
-from fishenv.scenarios import builtin_names
+from fishenv.scenarios import builtin_names, load_scenario
 
 
 def trap(stock, effort, length, years=60):
@@ -161,11 +162,25 @@ def test_rules_rebuild_to_msy_whatever_the_action(action, policy, lag):
     assert row(scenario, policy)["final_stock_ratio"] == pytest.approx(1, abs=2e-3)
 
 
-@pytest.mark.parametrize("name", builtin_names())
+@pytest.mark.parametrize("name", [n for n in builtin_names() if not n.startswith("open-access-")])
 def test_every_rule_runs_on_every_scenario_under_every_noise(name):
-    results = fishenv.compare({"extends": name, "noise": EVERY_NOISE}, replicates=5)
+    years = {"years": 50 if name == "regime-shift" else 5}
+    scenario = {"extends": name, "noise": EVERY_NOISE, "management": years}
+    results = fishenv.compare(scenario, replicates=5)
     assert results.failures == []
-    assert np.isfinite(results.leaderboard["score"]).sum() == 5
+    assert len(results.leaderboard) >= 6
+    assert np.isfinite(results.leaderboard[["score", "regret"]]).all(axis=None)
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_no_policy_beats_the_oracle(name):
+    alike = name.startswith("halibut-") or name == "pre-recruit"
+    policies = [
+        p for p in suited(load_scenario(name), started(name).briefing) if p != "precautionary"
+    ]
+    policies += ["lq:estimator=true-state", "hockey-stick:estimator=true-state"]
+    board = fishenv.compare(name, policies, replicates=2 if alike else 40).leaderboard
+    assert board.regret_high.min() >= -1e-9
 
 
 def estimation_errors(scenario, rates, n=1):

@@ -40,7 +40,7 @@ def test_metrics_on_a_case_worked_by_hand():
             "score": 3,
             "score_low": low,
             "score_high": high,
-            "regret": None,
+            **dict.fromkeys(("regret", "regret_low", "regret_high")),
             "mean_catch": 1.25,
             "catch_variability": 0.5,
             "effort_variability": 0,

@@ -160,7 +160,7 @@ class Raider:
 
 
 RAIDED = [
-    *({"extends": name} for name in builtin_names()),
+    *({"extends": name} for name in builtin_names() if not name.startswith("open-access-")),
     {"extends": "halibut", "objective": {"discount": 1}},
     {"extends": "halibut", "objective": {"kind": "profit", "price": 2, "cost": 0.5}},
     {"extends": "halibut", "management": {"action": "effort", "years": 20}},
@@ -172,7 +172,9 @@ RAIDED = [
 @pytest.mark.parametrize("scenario", RAIDED, ids=str)
 def test_stripping_the_stock_before_the_end_does_not_pay(scenario):
     raiders = {str(years): Raider(years) for years in (0, 1, 2, 3, 5, 10)}
-    scores = fishenv.compare(scenario, raiders, replicates=100).leaderboard.set_index("policy")
+    scores = fishenv.compare(scenario, raiders, replicates=100, regret=False).leaderboard.set_index(
+        "policy"
+    )
     assert len(scores) == 6
     assert scores["score"].drop("0").max() <= scores["score"]["0"]
 

@@ -23,6 +23,8 @@ def _print_boards(results: "Results") -> None:
         if board.rows:
             print_table(board.HEADINGS, board.cells(), words=2)
             say(board.legend(), "dim")
+        for remark in board.notes:
+            say(remark)
         say(board.verdict(), "bold")
 
 
@@ -37,8 +39,9 @@ def command(
     policy: Annotated[
         list[str] | None,
         typer.Option(
-            help="A rule (lq, or lq:horizon=10) or your own (rules.py:cautious). "
-            "Repeat for more. By default, all built-in rules."
+            help="A rule (lq, or lq:horizon=10), a tuned one (tuned.toml), your own "
+            "(rules.py:cautious), or any of them shielded (shield:lq). Repeat for more. "
+            "By default, all that suit the scenario."
         ),
     ] = None,
     replicates: Annotated[int, typer.Option(help="Simulated futures for each policy.")] = 1000,
@@ -47,6 +50,7 @@ def command(
         Path | None, typer.Option(help="A new or empty folder. By default, a new one in results/.")
     ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    no_regret: Annotated[bool, typer.Option("--no-regret", help="Skip the oracle.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Score policies on the same simulated futures, and write a report."""
@@ -55,7 +59,9 @@ def command(
 
     check_free(out or new_path(""))
     with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
-        results = compare(scenarios, policy, replicates=replicates, seed=seed, progress=note)
+        results = compare(
+            scenarios, policy, replicates=replicates, seed=seed, regret=not no_regret, progress=note
+        )
     manifest = results.manifest
     folder = out or new_path("+".join(scenario["name"] for scenario in manifest["scenarios"]))
     finished = bool(manifest["leaderboard"])

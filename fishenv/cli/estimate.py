@@ -1,14 +1,23 @@
 """fishenv estimate"""
 
 import math
-import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fishenv.cli.output import JsonFlag, new_path, note, print_json, print_table, say
-from fishenv.errors import FishenvError
+from fishenv.cli.output import (
+    PLOTS,
+    JsonFlag,
+    NoPlotFlag,
+    PlotOption,
+    check_new,
+    new_path,
+    note,
+    print_json,
+    print_table,
+    save_plot,
+    say,
+)
 
 if TYPE_CHECKING:
     from fishenv.estimators.series import Estimates
@@ -30,19 +39,6 @@ def _print(found: "Estimates") -> None:
     print_table(["year", "status", "lower", "estimate", "upper"], rows, words=2)
     if found.estimate.ndim == 2:
         say("The plot and --json have each class.", "dim")
-
-
-def _save_plot(found: "Estimates", path: Path) -> None:
-    from fishenv.report.bounds import plot_estimates
-
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            plot_estimates(found).savefig(path, dpi=110)
-    except OSError as error:
-        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None
-    note(f"Plot: {path}")
 
 
 def command(
@@ -76,19 +72,14 @@ def command(
     total_only: Annotated[
         bool, typer.Option("--total-only", help="Pass over catch at age and mean weight.")
     ] = False,
-    plot: Annotated[
-        Path | None, typer.Option(help="A new .png, .svg or .pdf. By default, one in results/.")
-    ] = None,
-    no_plot: Annotated[bool, typer.Option("--no-plot", help="Skip the plot.")] = False,
+    plot: PlotOption = None,
+    no_plot: NoPlotFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Bound the hidden stock from years of effort and catch."""
     from fishenv.estimators.series import estimate
 
-    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise FishenvError(f"{plot}: a plot's name ends in .png, .svg or .pdf.")
-    if plot is not None and plot.exists():
-        raise FishenvError(f"{plot} already exists. Choose another name.")
+    check_new(plot, "a plot", *PLOTS)
     found = estimate(
         scenario, data, method, total_only=total_only, horizon=horizon, catch_error=catch_error,
         effort_error=effort_error, weight_error=weight_error, process_error=process_error,
@@ -105,4 +96,6 @@ def command(
     for warning in found.warnings:
         note(f"Warning: {warning}")
     if not no_plot:
-        _save_plot(found, plot or new_path(f"{found.scenario}-estimate", ".png"))
+        from fishenv.report.bounds import plot_estimates
+
+        save_plot(plot_estimates(found), plot or new_path(f"{found.scenario}-estimate", ".png"))

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fishenv.cli.output import JsonFlag, note, print_json, print_table
-from fishenv.errors import FishenvError
+from fishenv.cli.output import JsonFlag, check_new, note, print_json, print_table
 
 _MEANINGS = {
     "r": "growth rate",
@@ -45,8 +44,7 @@ def command(
     from fishenv.report.leaderboard import figure
     from fishenv.scenarios import save_scenario
 
-    if out is not None and out.suffix.lower() != ".toml":
-        raise FishenvError(f"{out}: a scenario file's name ends in .toml.")
+    check_new(out, "a scenario file", ".toml")
     fitted = fit(data, resilience=resilience, r_range=r_range, start=start)
     note(f"Read {fitted.data_summary}.")
     if as_json:

@@ -4,13 +4,21 @@ import itertools
 import json
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from fishenv.errors import FishenvError
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+PlotOption = Annotated[
+    Path | None, typer.Option(help="A new .png, .svg or .pdf. By default, one in results/.")
+]
+NoPlotFlag = Annotated[bool, typer.Option("--no-plot", help="Skip the plot.")]
+PLOTS = (".png", ".svg", ".pdf")
 
 
 def note(line: str) -> None:
@@ -22,6 +30,26 @@ def new_path(name: str, suffix: str = "") -> Path:
     stem = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "run"
     stems = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
     return next(path for stem in stems if not (path := Path("results", stem + suffix)).exists())
+
+
+def check_new(path: Path | None, kind: str, *suffixes: str) -> None:
+    """Refuse, before any work is done, a name that is wrong or taken."""
+    if path is not None and path.suffix.lower() not in suffixes:
+        endings = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+        raise FishenvError(f"{path}: {kind}'s name ends in {endings}.")
+    if path is not None and path.exists():
+        raise FishenvError(f"{path} already exists. Choose another name.")
+
+
+def save_plot(figure: Any, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(path, dpi=110)
+    except OSError as error:
+        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None
+    note(f"Plot: {path}")
 
 
 def print_json(value: Any) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.envs.batch import Batch, Floats
+from fishenv.envs.batch import Floats, batch_of
 from fishenv.errors import FishenvError
 from fishenv.policies import PolicySource, make_policy
-from fishenv.policies.base import checked_action, information
+from fishenv.policies.base import next_action, start
 
 
 class PolicyAgent:
@@ -19,9 +19,7 @@ class PolicyAgent:
     """
 
     def __init__(self, policy: PolicySource, env: Any) -> None:
-        batch = getattr(getattr(env, "unwrapped", None), "_batch", None)
-        if not isinstance(batch, Batch):
-            raise FishenvError(f"{env} is not a single or native vector environment of fishenv.")
+        batch = batch_of(env)
         self._policy, self._batch = make_policy(policy), batch
         self._moment: tuple[object, int] = (None, 0)
         self._action: Array = np.zeros(batch.simulator.n)
@@ -40,9 +38,8 @@ class PolicyAgent:
         fresh = episode is not simulator.start_stock  # each reset makes a new array
         if fresh or step != simulator.steps_done:  # a policy with memory sees each step once
             if fresh:
-                policy.reset(simulator.briefing, simulator.n)
-            obs = simulator.observe(with_stock=information(policy) == "state")
-            self._action = checked_action(policy.act(obs), simulator.n)
+                start(policy, simulator)
+            self._action = next_action(policy, simulator)
             self._moment = simulator.start_stock, simulator.steps_done
         action = np.clip((self._action - batch.middle) / batch.reach, -1, 1).astype(np.float32)
         return (action[:, None] if np.ndim(observation) == 2 else action), None

@@ -124,3 +124,10 @@ class Batch:
 
     def render(self, index: int) -> Any:
         return self.film.frame(index) if self.film else None
+
+
+def batch_of(env: Any) -> Batch:
+    batch = getattr(getattr(env, "unwrapped", None), "_batch", None)
+    if not isinstance(batch, Batch):
+        raise FishenvError(f"{env} is not a single or native vector environment of fishenv.")
+    return batch

@@ -1,7 +1,7 @@
 """The main job: every policy on every scenario, with the same luck."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,28 +9,27 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from fishenv._arrays import Array, Keys
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
 from fishenv.estimators import ESTIMATORS
-from fishenv.evaluation import metrics
+from fishenv.evaluation import entrants, metrics
+from fishenv.evaluation.entrants import Policies, listed
 from fishenv.evaluation.results import FORMAT, Results
 from fishenv.evaluation.run import run
-from fishenv.policies import RULES, Policy, PolicySource, make_policy
+from fishenv.policies import BUILT_IN, Policy
 from fishenv.policies.base import Rule, information
-from fishenv.policies.registry import label_of
+from fishenv.policies.oracle import Oracle, is_quick
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
 from fishenv.simulation.luck import replicate_keys
-from fishenv.simulation.options import check_table
+from fishenv.simulation.options import Configurable, check_table
 from fishenv.simulation.simulator import Simulator, brief
 
 MAX_REPLICATE_YEARS = 100_000_000  # a run's yearly records are held in memory
+# An oracle that has no row of its own runs on this many replicates at most, to measure regret.
+_PAIRED, _PAIRED_IF_SLOW = 1000, 20
 
 Source: TypeAlias = ScenarioSource | pd.DataFrame
-Policies = PolicySource | Sequence[PolicySource] | Mapping[str, PolicySource]
-
-
-def _listed(one_or_more: Any) -> Sequence[Any]:
-    return one_or_more if isinstance(one_or_more, list | tuple) else [one_or_more]
 
 
 def _is_data(source: Source) -> bool:
@@ -40,7 +39,7 @@ def _is_data(source: Source) -> bool:
     return source not in builtin_names() and path.suffix.lower() != ".toml" and path.is_file()
 
 
-def _scenario(source: Any, progress: Callable[[str], None]) -> Scenario:
+def scenario_of(source: Any, progress: Callable[[str], None]) -> Scenario:
     if not _is_data(source):
         return load_scenario(source)
     from fishenv.assessment import fit  # SciPy's optimisers are slow to import
@@ -52,24 +51,9 @@ def _scenario(source: Any, progress: Callable[[str], None]) -> Scenario:
     return fitted.to_scenario()
 
 
-def _labelled(policies: Policies | None) -> dict[str, Policy]:
-    if policies is None:
-        policies = list(RULES)
-    if isinstance(policies, Mapping):
-        return {str(label): make_policy(source) for label, source in policies.items()}
-    labelled: dict[str, Policy] = {}
-    for source in _listed(policies):
-        label, copy = label_of(source), 1
-        while label in labelled:
-            copy += 1
-            label = f"{label_of(source)} ({copy})"
-        labelled[label] = make_policy(source)
-    return labelled
-
-
-def _describe(scenario: Scenario) -> dict[str, Any]:
+def _describe(simulator: Simulator) -> dict[str, Any]:
     """The manifest's entry, with the limits that the scenario left open filled in."""
-    briefing, objective = brief(scenario)
+    scenario, briefing, objective = simulator.scenario, simulator.briefing, simulator.objective
     settings = scenario.to_dict()
     for limit in ("max_effort", "max_effort_rate", "max_quota"):
         settings["management"][limit] = getattr(briefing, limit)
@@ -84,9 +68,7 @@ def _describe(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _check(scenarios: list[Scenario], policies: dict[str, Policy], replicates: int) -> None:
-    if not scenarios or not policies:
-        raise FishenvError("A comparison needs at least one scenario and one policy.")
+def check_run(scenarios: list[Scenario], replicates: int) -> None:
     names = [scenario.name for scenario in scenarios]
     for scenario in scenarios:
         if names.count(scenario.name) > 1:
@@ -96,8 +78,21 @@ def _check(scenarios: list[Scenario], policies: dict[str, Policy], replicates: i
             raise FishenvError(
                 f"{scenario.name}: {replicates:,} replicates are too many; the limit is {most:,}."
             )
-        check_table(f"{scenario.name}: policies", scenario.policies, RULES)
+        check_table(f"{scenario.name}: policies", scenario.policies, BUILT_IN)
         check_table(f"{scenario.name}: estimators", scenario.estimators, ESTIMATORS)
+
+
+def _optimum(
+    simulator: Simulator, keys: Keys, policies: dict[str, Policy], scores: dict[str, Array]
+) -> tuple[Array, str]:
+    """The oracle's scores on the first replicates, and what it saw."""
+    for label, score in scores.items():
+        if isinstance(policies[label], Oracle):
+            return score, information(policies[label])
+    scenario, oracle = simulator.scenario, Oracle()
+    keys = keys[: _PAIRED if is_quick(scenario) else _PAIRED_IF_SLOW]
+    smaller = Simulator(scenario, len(keys), (simulator.briefing, simulator.objective))
+    return run(smaller, oracle, keys).score, oracle.information
 
 
 def compare(
@@ -106,6 +101,7 @@ def compare(
     *,
     replicates: int = 1000,
     seed: int = 0,
+    regret: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> Results:
     """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
@@ -113,30 +109,39 @@ def compare(
     scenarios: one or a list, of anything `load_scenario` takes. A data file or a DataFrame of
         catch and CPUE is fitted first.
     policies: one, a list, or a dict by label, of anything `make_policy` takes. By default, the
-        built-in rules.
+        built-in ones that suit each scenario.
+    regret: whether to run the oracle, if it is not among them, so as to measure regret.
     progress: called with a line of text as work goes on.
     """
     replicates, seed = whole_number("replicates", replicates, 1), whole_number("seed", seed, 0)
     progress = progress or (lambda line: None)
-    labelled = _labelled(policies)
-    loaded = [_scenario(source, progress) for source in _listed(scenarios)]
-    _check(loaded, labelled, replicates)
+    if not listed(scenarios) or (policies is not None and policies in ([], (), {})):
+        raise FishenvError("A comparison needs at least one scenario and one policy.")
+    loaded = [scenario_of(source, progress) for source in listed(scenarios)]
+    check_run(loaded, replicates)
+    # Everything is built first, so that a slip of the pen is refused before any long run.
+    chosen = [None if policies is None else entrants.named(policies, one) for one in loaded]
+    briefed = [brief(scenario) for scenario in loaded]
     manifest: dict[str, Any] = {
         "format": FORMAT,
         "versions": {"fishenv": __version__} | {p: version(p) for p in ("numpy", "numba", "scipy")},
         "seed": seed,
         "replicates": replicates,
-        "scenarios": [_describe(scenario) for scenario in loaded],
+        "scenarios": [],
         "policies": [],
         "failures": [],
         "leaderboard": [],
     }
     keys = replicate_keys(seed, np.arange(replicates))
     outcomes, paths = [], []
-    for scenario in loaded:
-        simulator = Simulator(scenario, replicates)
-        rows: list[dict[str, Any]] = []
+    for scenario, given, briefing in zip(loaded, chosen, briefed, strict=True):
+        simulator = Simulator(scenario, replicates, briefing)
         simulator.reset(keys)  # an impossible draw is the scenario's fault, not a policy's
+        labelled = given or entrants.suited(scenario, simulator.briefing)
+        if not (regret or given):
+            labelled.pop("oracle", None)
+        rows: list[dict[str, Any]] = []
+        scores, described = {}, _describe(simulator)
         progress(f"Running {scenario.name}: {len(labelled)} policies, {replicates:,} replicates.")
         for label, policy in labelled.items():
             names = {"scenario": scenario.name, "policy": label}
@@ -146,12 +151,29 @@ def compare(
                 manifest["failures"].append(names | {"error": str(error)})
                 continue
             table = metrics.per_replicate(result, scenario.risk)
-            kind = {"family": "rule", "information": information(policy)}
+            scores[label] = result.score
+            kind = {
+                "family": "oracle" if isinstance(policy, Oracle) else "rule",
+                "information": information(policy),
+            }
             rows.append(names | kind | metrics.summarise(result, table, scenario.risk))
             outcomes.append(_named(table, names))
             paths.append(_named(metrics.trajectories(result), names))
-            options = policy.settings() if isinstance(policy, Rule) else {}
-            manifest["policies"].append(names | {"options": options})
+            options = policy.settings() if isinstance(policy, Configurable) else {}
+            notes = list(policy.notes) if isinstance(policy, Rule) else []
+            manifest["policies"].append(names | {"options": options, "notes": notes})
+        if rows and (regret or any(row["family"] == "oracle" for row in rows)):
+            if not any(row["family"] == "oracle" for row in rows):
+                progress("Running the oracle, to measure regret.")
+            try:
+                best, seen = _optimum(simulator, keys, labelled, scores)
+            except FishenvError as error:
+                progress(f"Warning: {scenario.name} has no regret, as the oracle failed. {error}")
+            else:
+                found = {"score": float(best.mean()), "information": seen, "replicates": len(best)}
+                described["optimum"] = found
+                rows = [row | metrics.regret(scores[row["policy"]], best) for row in rows]
+        manifest["scenarios"].append(described)
         manifest["leaderboard"] += sorted(rows, key=lambda row: -row["score"])
     return Results(manifest, _stacked(outcomes), _stacked(paths))
 

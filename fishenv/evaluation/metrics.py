@@ -28,6 +28,23 @@ def margin_of_error(values: Array) -> float | None:
     return float(stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5) if n > 1 else None
 
 
+def with_interval(name: str, values: Array) -> dict[str, float | None]:
+    mean, margin = float(values.mean()), margin_of_error(values)
+    low, high = (None, None) if margin is None else (mean - margin, mean + margin)
+    return {name: mean, f"{name}_low": low, f"{name}_high": high}
+
+
+def regret(scores: Array, optimum: Array) -> dict[str, float | None]:
+    """Paired by replicate, on as many of the first ones as the oracle ran."""
+    return with_interval("regret", optimum - scores[: len(optimum)])
+
+
+def risk3(run: Run, risk: Risk) -> tuple[float, float | None]:
+    """The largest share of replicates under the limit in any one year, and that year."""
+    under = (run.stock_ratio < risk.limit).mean(axis=1)
+    return float(under.max()), float(run.years[under.argmax()]) if under.any() else None
+
+
 def per_replicate(run: Run, risk: Risk) -> pd.DataFrame:
     ratio = run.stock_ratio
     return pd.DataFrame(
@@ -47,19 +64,16 @@ def per_replicate(run: Run, risk: Risk) -> pd.DataFrame:
 def summarise(run: Run, replicates: pd.DataFrame, risk: Risk) -> dict[str, float | None]:
     """A leaderboard row's figures."""
     means = {name: float(value) for name, value in replicates.mean().items()}
-    del means["replicate"]
-    score, collapsed = means.pop("score"), means.pop("collapsed")
-    margin = margin_of_error(run.score)
-    under = (run.stock_ratio < risk.limit).mean(axis=1)
+    del means["replicate"], means["score"]
+    collapsed = means.pop("collapsed")
+    worst, year = risk3(run, risk)
     return {
-        "score": score,
-        "score_low": None if margin is None else score - margin,
-        "score_high": None if margin is None else score + margin,
-        "regret": None,  # it takes a known optimum, and no policy here is one
+        **with_interval("score", run.score),
+        **dict.fromkeys(("regret", "regret_low", "regret_high")),
         **means,
         "p_collapse": collapsed,
-        "risk3": float(under.max()),
-        "risk3_year": float(run.years[under.argmax()]) if under.any() else None,
+        "risk3": worst,
+        "risk3_year": year,
     }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fishenv._arrays import Array, Keys
 from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
-from fishenv.policies.base import Policy, checked_action, information
+from fishenv.policies.base import Policy, next_action, start
 from fishenv.simulation.simulator import Simulator
 
 
@@ -37,9 +37,8 @@ def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
     for index, weight in enumerate(weights):
         try:
             if index == 0:
-                policy.reset(simulator.briefing, n)
-            obs = simulator.observe(with_stock=information(policy) == "state")
-            action = checked_action(policy.act(obs), n)
+                start(policy, simulator)
+            action = next_action(policy, simulator)
         except (Exception, SystemExit) as error:
             raise FishenvError(f"At time {simulator.time:g}: {describe_failure(error)}") from error
         score += weight * simulator.step(action)

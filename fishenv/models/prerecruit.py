@@ -65,7 +65,7 @@ class PreRecruit(Model):
     def size(self, stock: Array) -> Array:
         return total(self._values["maturity"] * stock)
 
-    def _per_young(self, effort: Array) -> Array:
+    def per_young(self, effort: Array) -> Array:
         """Each stage's number at equilibrium, for one of stage 0."""
         v = self._values
         passing = v["aging"] / (v["aging"] + v["mortality"] + v["q"] * effort)
@@ -73,7 +73,7 @@ class PreRecruit(Model):
         return np.cumprod(passing, axis=0)
 
     def equilibrium(self, effort: Array) -> Array:
-        v, per_young = self._values, self._per_young(effort)
+        v, per_young = self._values, self.per_young(effort)
         eggs = total(v["maturity"] * v["eggs"] * per_young)
         surplus = np.maximum(eggs - v["mortality"][0] - v["aging"] * v["epsilon"], 0.0)
         return per_young * surplus / total(v["predation"] * per_young)
@@ -83,7 +83,7 @@ class PreRecruit(Model):
         # fail, the excess predation is dropped, or charged as if the stage were at its largest.
         v = self._values
         eggs, predation = v["maturity"] * v["eggs"], v["predation"]
-        per_young = self._per_young(np.zeros(self.n))
+        per_young = self.per_young(np.zeros(self.n))
 
         def outgrows(young: Array) -> np.ndarray:
             net = total((eggs - predation * young).clip(0) * per_young)

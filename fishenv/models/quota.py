@@ -17,15 +17,15 @@ def effort_for_catch(
     A secant search from below, kept inside a bracket. A replicate stops moving once it has
     converged, so it does not depend on the others.
     """
-    fishing = Fishing(model.n)
-    fishing.power[:] = power
+    result, which = np.empty(model.n), np.arange(model.n)
     low, high = np.zeros(model.n), np.full(model.n, np.inf)
     last_effort, last_gap = low, -catch
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         guess = catch / (model.cpue(stock, low) * power * duration)
         effort = np.where(catch > 0, np.minimum(guess, max_effort), 0.0)
         for _ in range(_MAX_ROUNDS):
-            fishing.effort[:] = effort
+            fishing = Fishing(model.n)
+            fishing.effort[:], fishing.power[:] = effort, power
             model.advance(stock.copy(), fishing, duration, max_effort)
             gap = fishing.catch - catch
             low, high = np.where(gap < 0, effort, low), np.where(gap < 0, high, effort)
@@ -37,4 +37,10 @@ def effort_for_catch(
             proposal = np.where((secant > low) & (secant < high), secant, (low + high) / 2)
             last_effort, last_gap = effort, gap
             effort = np.where(done, effort, np.minimum(proposal, max_effort))
-    return effort
+            if model.n > 100 and done.mean() > 0.7:  # go on with the slow ones alone
+                result[which], left = effort, np.flatnonzero(~done)
+                model, stock, which = model.take(left), stock.take(left, axis=1), which[left]
+                rows = np.array([catch, power, low, high, last_effort, last_gap, effort])
+                catch, power, low, high, last_effort, last_gap, effort = rows[:, left]
+    result[which] = effort
+    return result

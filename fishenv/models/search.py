@@ -12,9 +12,11 @@ from fishenv._arrays import Array
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def maximise(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def maximise(
+    function: Callable[[Array], Array], low: Array, high: Array, rounds: int = 50
+) -> Array:
     """The peak of a single-peaked function, by golden section. Ties go to the lower end."""
-    for _ in range(50):
+    for _ in range(rounds):
         reach = _GOLDEN * (high - low)
         left, right = high - reach, low + reach
         rising = function(left) < function(right)

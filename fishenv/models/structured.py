@@ -56,6 +56,43 @@ def _advance(stock: Array, fishing: Array, classes: Array, curves: Array, top: f
         fishing[EFFORT, j], fishing[MEAN_EFFORT, j], fishing[CATCH, j] = effort, effort, catch
 
 
+@kernel
+def _pull_back(
+    stock: Array, fishing: Array, classes: Array, curves: Array, worth: Array, on_catch: Array
+) -> tuple[Array, Array]:
+    count, n = stock.shape
+    before, spawners, on_spawners, on_effort = (
+        np.empty((count, n)),
+        np.zeros(n),
+        np.empty(n),
+        np.zeros(n),
+    )
+    for i in range(count):
+        for j in range(n):
+            spawners[j] += classes[FECUNDITY, i, j] * stock[i, j]
+    for j in range(n):
+        curve, nudge = (curves[0, j], curves[1, j], curves[2, j], curves[3, j]), 1e-6 * spawners[j]
+        rise = recruitment.recruits(spawners[j] + nudge, curve) - recruitment.recruits(
+            spawners[j], curve
+        )
+        on_spawners[j] = worth[0, j] * fishing[RECRUITMENT, j] * rise / nudge if nudge else 0.0
+    for i in range(count):
+        for j in range(n):
+            exposure, moving = classes[EXPOSURE, i, j] * fishing[POWER, j], classes[MOVING, i, j]
+            fished = exposure * fishing[EFFORT, j]
+            dying = max(classes[MORTALITY, i, j] + fished, 1e-6)
+            survival = math.exp(-dying)
+            kept = (1.0 - moving) * worth[i, j] + (
+                moving * worth[i + 1, j] if i + 1 < count else 0.0
+            )
+            landed, exposed = on_catch[j] * classes[WEIGHT, i, j], (1.0 - survival) / dying
+            spawned = classes[FECUNDITY, i, j] * on_spawners[j]
+            before[i, j] = spawned + survival * kept + landed * fished * exposed
+            extra_catch = exposed + fished * (survival - exposed) / dying
+            on_effort[j] += exposure * stock[i, j] * (landed * extra_catch - survival * kept)
+    return before, on_effort
+
+
 def _von_bertalanffy(table: Mapping[str, Any], classes: int) -> list[float]:
     numbers = all(type(value) in (int, float) for value in table.values())
     if table.keys() != {"limit", "k", "t0"} or not numbers or table["k"] <= 0 or table["t0"] >= 1:
@@ -125,6 +162,14 @@ class Structured(Model):
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         _advance(stock, fishing.rows, self.packed, self.curves, max_effort)
 
+    def pull_back(
+        self, stock: Array, fishing: Fishing, worth: Array, on_catch: Array
+    ) -> tuple[Array, Array]:
+        """The adjoint of the year `fishing` on `stock`. From the `worth` of a fish after it, and of
+        a unit of catch, to the worth of a fish before it, and of a unit of effort."""
+        stock, worth = np.ascontiguousarray(stock), np.ascontiguousarray(worth)
+        return _pull_back(stock, fishing.rows, self.packed, self.curves, worth, on_catch)
+
     def derivative(self, stock: Array, effort: Array) -> Array:
         fishing, after = Fishing(stock.shape[1]), stock.copy()
         fishing.effort[:] = effort
@@ -143,11 +188,15 @@ class Structured(Model):
     def size(self, stock: Array) -> Array:
         return total(self._values["fecundity"] * stock)
 
-    def equilibrium(self, effort: Array) -> Array:
+    def per_recruit(self, effort: Array) -> Array:
+        """The steady stock that one recruit a year keeps up."""
         survival = np.exp(-self.packed[MORTALITY] - self.packed[EXPOSURE] * effort)
         moving = self.packed[MOVING] * survival
         arriving = np.vstack([np.ones_like(moving[:1]), moving[:-1]])
-        per_recruit = np.cumprod(arriving / (1 - survival + moving), axis=0)
+        return np.cumprod(arriving / (1 - survival + moving), axis=0)
+
+    def equilibrium(self, effort: Array) -> Array:
+        per_recruit = self.per_recruit(effort)
         curves = self.repeated(per_recruit.shape[1]).curves
         return per_recruit * recruitment.steady_recruits(self.size(per_recruit), curves)
 

@@ -106,7 +106,17 @@ class SurplusProduction(Model):
         searched = (self._values["depensation"] > 0) | (cost > 0)
         if not searched.any():
             return exact
-        return np.where(searched, super().best_effort(price, cost), exact)
+        q = self._values["q"]
+        # Over the stock, not the effort: with depensation, each effort's stock takes a search.
+        best = maximise(
+            lambda x: (price * x - cost / q) * self._growth(x),
+            self._fastest_growing,
+            self._values["k"],
+        )
+        effort = np.clip(self._growth(best) / q, 0.0, self.effort_ceiling())
+        return np.where(
+            searched, np.where(price * q * self._values["k"] > cost, effort, 0.0), exact
+        )
 
 
 class Schaefer(SurplusProduction):

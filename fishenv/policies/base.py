@@ -1,7 +1,8 @@
 """The policy interface, and what the built-in rules share."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Protocol, runtime_checkable
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike
 from fishenv._arrays import Array, from_rows
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators import ESTIMATORS, make_estimator
+from fishenv.estimators.base import Estimator
 from fishenv.models.base import Fishing
+from fishenv.policies.oracle import Oracle
 from fishenv.scenarios.tables import Table
 from fishenv.simulation.actions import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
+from fishenv.simulation.simulator import Simulator
 
 
 @runtime_checkable
@@ -30,13 +34,34 @@ class Policy(Protocol):
 
 
 def information(policy: object) -> str:
-    """What a policy or estimator sees: "catch" or "state"."""
-    return "state" if getattr(policy, "information", None) == "state" else "catch"
+    """What a policy or estimator sees: "catch", "state" or "future"."""
+    stated = getattr(policy, "information", None)
+    return str(stated) if stated in ("state", "future") else "catch"
+
+
+def start(policy: Policy, simulator: Simulator) -> None:
+    """Ready `policy` for the replicates that `simulator` has just begun."""
+    if isinstance(policy, Oracle):
+        policy.attach(simulator)
+    policy.reset(simulator.briefing, simulator.n)
+
+
+def next_action(policy: Policy, simulator: Simulator) -> Array:
+    obs = simulator.observe(with_stock=information(policy) != "catch")
+    return checked_action(policy.act(obs), simulator.n)
 
 
 def checked_action(action: object, n: int) -> Array:
     """A policy's answer as (n,) floats."""
     return np.broadcast_to(as_numbers(action, ((n,), (n, 1), ())).reshape(-1), n).astype(float)
+
+
+class Span(NamedTuple):
+    """The range that tuning searches for an option."""
+
+    low: float
+    high: float
+    whole: bool = False
 
 
 class RuleOptions(Table):
@@ -47,15 +72,26 @@ class Rule(Configurable, ABC):
     """A built-in policy. Its stored options are in the scenario's [policies] table."""
 
     needs_stock: ClassVar[bool]
+    notes: Sequence[str] = ()  # what a reader of its results should know
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        make_estimator(self.options.estimator)  # refuse a wrong one before anything runs
+        make_estimator(self.options.estimator or "cpue")  # refuse a wrong one before anything runs
+
+    @classmethod
+    def suits(cls, briefing: Briefing) -> bool:
+        """Whether it belongs in a comparison that names no policy."""
+        return True
+
+    @classmethod
+    @abstractmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        """The options that tuning searches."""
 
     @classmethod
     def check_stored_options(cls, options: dict[str, Any]) -> None:
         """Options from a data file must not name code to run."""
-        estimator = str(cls.check_options(options).estimator)
+        estimator = str(cls.check_options(options).estimator or "cpue")
         if estimator not in ESTIMATORS:
             hint = suggest(estimator, ESTIMATORS)
             raise FishenvError(f"{cls.name}: option estimator must be a built-in one. {hint}")
@@ -64,13 +100,16 @@ class Rule(Configurable, ABC):
         self.briefing = briefing
         self.configure(briefing.policy_options)
         self._batch = briefing.model.repeated(n)
-        # Turning an effort into a quota takes a stock to apply it to.
-        needed = self.needs_stock or briefing.action == "quota"
-        self._estimator = make_estimator(self.options.estimator) if needed else None
+        self._estimator = self.choose_estimator()
         self.information = information(self._estimator)
         if self._estimator is not None:
             self._estimator.reset(briefing, n)
         self.prepare()
+
+    def choose_estimator(self) -> Estimator | None:
+        # Turning an effort into a quota takes a stock to apply it to.
+        needed = self.needs_stock or self.briefing.action == "quota"
+        return make_estimator(self.options.estimator) if needed else None
 
     def act(self, obs: Observation) -> Array:
         if self._estimator is not None:
@@ -108,10 +147,14 @@ class Rule(Configurable, ABC):
         if rules.action == "effort-rate":
             own = rules.model.fleet_rate(obs.catch, obs.licensed_effort)
             return (effort - obs.licensed_effort) / rules.step - own
-        fishing = Fishing(len(effort))
+        return self.forecast(effort, rules.step)[1]
+
+    def forecast(self, effort: Array, years: float) -> tuple[Array, Array]:
+        """The estimated stock after `years` at `effort`, and the catch a year."""
+        fishing, stock = Fishing(len(effort)), self.stock.copy()
         fishing.effort[:] = effort
-        self._batch.advance(self.stock.copy(), fishing, rules.step, rules.max_effort)
-        return fishing.catch / rules.step
+        self._batch.advance(stock, fishing, years, self.briefing.max_effort)
+        return stock, fishing.catch / years
 
     def move_at(self, obs: Observation, rate: Array) -> Array:
         """The scenario's action that adds `rate` to the effort's rate of change."""

@@ -3,24 +3,30 @@
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.policies.base import Rule, RuleOptions
+from fishenv.policies.advice import Advice, AdviceOptions, effort_span
+from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative
-from fishenv.simulation.briefing import Observation
+from fishenv.simulation.briefing import Briefing, Observation
 
 
-class Options(RuleOptions):
+class Options(AdviceOptions):
     effort: NonNegative | None = None
 
 
-class ConstantEffort(Rule):
+class ConstantEffort(Advice):
     """Go to the target effort as fast as allowed, and stay there."""
 
     name = "constant-effort"
     needs_stock = False
     options_type = Options
 
-    def prepare(self) -> None:
-        self.settle(effort=self.briefing.target.effort)
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return {"effort": effort_span(briefing, 2.0)}
 
-    def decide(self, obs: Observation) -> Array:
-        return self.move_to(obs, np.full_like(obs.catch, self.options.effort))
+    def prepare(self) -> None:
+        self.settle(effort=self.briefing.target.effort, interval=self.briefing.step)
+        super().prepare()
+
+    def advise(self, obs: Observation) -> Array:
+        return np.full_like(obs.catch, self.options.effort)

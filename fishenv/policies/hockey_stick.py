@@ -6,39 +6,45 @@ import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
-from fishenv.errors import FishenvError
-from fishenv.policies.base import Rule, RuleOptions
+from fishenv.policies.advice import Advice, AdviceOptions, check_corners, effort_span
+from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
-from fishenv.simulation.briefing import Observation
+from fishenv.simulation.briefing import Briefing, Observation
 
 
-class Options(RuleOptions):
+class Options(AdviceOptions):
     effort: NonNegative | None = None
     trigger: Positive = 1.0
     limit: NonNegative = 0.3
     monitoring: Annotated[float, Field(ge=0, le=1)] = 0.0
 
 
-class HockeyStick(Rule):
+class HockeyStick(Advice):
     """Fish at the target effort above a trigger stock, and taper to nothing at a limit."""
 
     name = "hockey-stick"
     needs_stock = True
     options_type = Options
 
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return {
+            "effort": effort_span(briefing, 4.0),
+            "trigger": Span(0.2, 3),
+            "limit": Span(0, 1.2),
+        }
+
     def prepare(self) -> None:
         options, target = self.options, self.briefing.target
-        if options.limit >= options.trigger:
-            raise FishenvError(
-                f"limit ({options.limit:g}) must be below trigger ({options.trigger:g})."
-            )
-        self.settle(effort=target.effort)
+        check_corners(options.limit, options.trigger)
+        self.settle(effort=target.effort, interval=self.briefing.step)
+        super().prepare()
         self._corners = options.limit * target.stock, options.trigger * target.stock
 
     def size(self) -> Array:
         """The stock that the rule acts on."""
         return self.briefing.model.size(self.stock)
 
-    def decide(self, obs: Observation) -> Array:
+    def advise(self, obs: Observation) -> Array:
         share = np.interp(self.size(), self._corners, (0.0, 1.0))
-        return self.move_to(obs, self.options.effort * np.maximum(share, self.options.monitoring))
+        return self.options.effort * np.maximum(share, self.options.monitoring)

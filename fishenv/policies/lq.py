@@ -10,9 +10,9 @@ from fishenv._arrays import Array
 from fishenv.analysis.lq import continuous_gains, sampled_gains
 from fishenv.errors import FishenvError
 from fishenv.models.linear import linearise
-from fishenv.policies.base import Rule, RuleOptions
+from fishenv.policies.base import Rule, RuleOptions, Span
 from fishenv.scenarios.tables import MAX_STEPS, NonNegative, Positive, Regulation
-from fishenv.simulation.briefing import Observation
+from fishenv.simulation.briefing import Briefing, Observation
 
 
 class Options(RuleOptions):
@@ -21,6 +21,18 @@ class Options(RuleOptions):
     catch_weight: NonNegative | None = None
     rate_weight: Positive | None = None
     sampled: bool = True
+    effort: Positive | None = None
+
+
+def _usual_weights(rules: Briefing) -> dict[str, float]:
+    goal = rules.objective
+    if isinstance(goal, Regulation):
+        return goal.model_dump(include={"effort_weight", "catch_weight", "rate_weight"})
+    return {  # the thesis's, on deviations relative to the MSY levels
+        "effort_weight": 0.25 / rules.effort_msy**2,
+        "catch_weight": 0.25 / rules.msy**2,
+        "rate_weight": 0.5 / rules.effort_msy**2,
+    }
 
 
 class LinearQuadratic(Rule):
@@ -30,27 +42,26 @@ class LinearQuadratic(Rule):
     needs_stock = True
     options_type = Options
 
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        usual, effort = _usual_weights(briefing), briefing.target.effort
+        rate, on_effort = usual["rate_weight"], usual["effort_weight"] or usual["rate_weight"]
+        return {
+            "effort": Span(0.2 * effort, min(1.6 * effort, briefing.max_effort)),
+            "effort_weight": Span(on_effort / 100, on_effort * 100),
+            "rate_weight": Span(rate / 100, rate * 100),
+        }
+
     def prepare(self) -> None:
         rules, goal = self.briefing, self.briefing.objective
-        if isinstance(goal, Regulation):
-            self.settle(
-                horizon=math.inf if goal.closing_cost else rules.years,
-                effort_weight=goal.effort_weight,
-                catch_weight=goal.catch_weight,
-                rate_weight=goal.rate_weight,
-            )
-        else:  # the thesis's weights, on deviations relative to the MSY levels
-            self.settle(
-                horizon=math.inf,
-                effort_weight=0.25 / rules.effort_msy**2,
-                catch_weight=0.25 / rules.msy**2,
-                rate_weight=0.5 / rules.effort_msy**2,
-            )
+        ends = isinstance(goal, Regulation) and not goal.closing_cost
+        self.settle(horizon=rules.years if ends else math.inf, effort=rules.target.effort)
+        self.settle(**_usual_weights(rules))
         options = self.options
         length = options.horizon / rules.step
         steps = max(round(length), 1) if length <= MAX_STEPS else None
 
-        self._linear = linearise(rules.model, rules.target.effort)
+        self._linear = linearise(rules.model, options.effort)
         cost = self._linear.cost_matrix(options.effort_weight, options.catch_weight)
         solve = sampled_gains if options.sampled or rules.model.discrete else continuous_gains
         try:

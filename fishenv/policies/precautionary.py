@@ -6,7 +6,9 @@ from pydantic import Field
 
 from fishenv._arrays import Array
 from fishenv.policies import hockey_stick
+from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
+from fishenv.simulation.briefing import Briefing
 
 
 class Options(hockey_stick.Options):
@@ -22,6 +24,10 @@ class Precautionary(hockey_stick.HockeyStick):
 
     name = "precautionary"
     options_type = Options
+
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return super().spans(briefing) | {"trigger": Span(0.05, 2), "limit": Span(0, 1)}
 
     def size(self) -> Array:
         bound = self.estimate.size_lower

@@ -7,14 +7,13 @@ start and collapses the stock from a poor one.
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.policies.base import Rule, RuleOptions
-from fishenv.scenarios.tables import NonNegative, Positive
-from fishenv.simulation.briefing import Observation
+from fishenv.analysis.quota_law import QuotaSettings, usual_settings
+from fishenv.policies.base import Rule, RuleOptions, Span
+from fishenv.simulation.briefing import Briefing, Observation
 
 
-class Options(RuleOptions):
-    quota: NonNegative | None = None
-    gain: Positive | None = None
+class Options(RuleOptions, QuotaSettings):
+    pass
 
 
 class QuotaTracking(Rule):
@@ -24,17 +23,13 @@ class QuotaTracking(Rule):
     needs_stock = False
     options_type = Options
 
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        gain = usual_settings(briefing)["gain"]
+        return {"quota": Span(0, 1.2 * briefing.msy), "gain": Span(gain / 100, 4 * gain)}
+
     def prepare(self) -> None:
-        rules = self.briefing
-        quota = rules.target.catch
-        if rules.objective.kind in ("yield", "profit"):
-            # At MSY itself the law has no stable equilibrium; the thesis's example takes 80% of it.
-            quota = min(quota, 0.8 * rules.msy)
-        # Close half the gap in the time it takes to see the result, a year at least.
-        delay = max(rules.step + rules.lag, 1.0)
-        effort = np.array([rules.target.effort])
-        cpue = rules.model.cpue(rules.model.equilibrium(effort), effort).item()
-        self.settle(quota=quota, gain=0.5 / (cpue * delay))
+        self.settle(**usual_settings(self.briefing))
 
     def decide(self, obs: Observation) -> Array:
         if self.briefing.action == "quota":

@@ -3,7 +3,10 @@
 import contextlib
 import functools
 import inspect
+import os
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,19 +14,34 @@ from numpy.typing import ArrayLike
 from fishenv._userfiles import describe_failure, load_object
 from fishenv.errors import FishenvError, suggest
 from fishenv.policies.base import Policy, Rule, information
+from fishenv.policies.constant_catch import ConstantCatch
 from fishenv.policies.constant_effort import ConstantEffort
+from fishenv.policies.escapement import ConstantEscapement
+from fishenv.policies.files import RuleFile, load_rule, shipped
+from fishenv.policies.forty_ten import FortyTen
 from fishenv.policies.hockey_stick import HockeyStick
+from fishenv.policies.ices_msy import IcesMsy
+from fishenv.policies.index_rules import IndexSlope, IndexTarget, TwoOverThree
 from fishenv.policies.lq import LinearQuadratic
+from fishenv.policies.lyapunov import Lyapunov
+from fishenv.policies.oracle import Oracle
 from fishenv.policies.precautionary import Precautionary
 from fishenv.policies.quota_tracking import QuotaTracking
+from fishenv.policies.shield import InvariantDomain, Shield
 from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.options import Configurable
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
-    for rule in (ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary)
-}
+    for rule in (
+        ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary,
+        InvariantDomain, Lyapunov, ConstantCatch, ConstantEscapement, FortyTen, IcesMsy,
+        TwoOverThree, IndexTarget, IndexSlope,
+    )
+}  # fmt: skip
+BUILT_IN: dict[str, type[Configurable]] = {**RULES, "shield": Shield, "oracle": Oracle}
 
-PolicySource = str | Policy | Callable[..., Any]
+PolicySource = str | os.PathLike[str] | Policy | Callable[..., Any]
 
 
 class _Function:
@@ -45,46 +63,92 @@ def _option_value(text: str) -> Any:
     for number in (int, float):
         with contextlib.suppress(ValueError):
             return number(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
-def _parse(text: str) -> tuple[Any, dict[str, Any]]:
-    """The class or function, and the options, of `name:a=1,b=2` or `file.py:name:a=1,b=2`."""
-    head, _, rest = text.partition(":")
-    file, in_file, after = f"{text}:".partition(".py:")
-    if head in RULES:
-        source = RULES[head]
-    elif in_file:
-        name, _, rest = after[:-1].partition(":")
-        source = load_object(f"{file}.py", name)
-    else:
-        hint = suggest(head, RULES)
-        raise FishenvError(f"Unknown policy '{head}'. {hint} Your own is given as FILE.py:NAME.")
+def _options(whole: str, text: str) -> dict[str, Any]:
+    """From `a=1,b=2`, or from the name of a tuned rule's file."""
+    if text.lower().endswith(".toml") and "=" not in text:
+        return _from_file(Path(text).expanduser()).given
     options = {}
-    for item in filter(None, rest.split(",")):
+    for item in filter(None, text.split(",")):
         key, equals, value = item.partition("=")
         if not equals:
-            raise FishenvError(f"{text}: an option is written KEY=VALUE, not '{item}'.")
+            raise FishenvError(f"{whole}: an option is written KEY=VALUE, not '{item}'.")
         options[key.strip().replace("-", "_")] = _option_value(value.strip())
-    return source, options
+    return options
+
+
+def _from_file(path: Path) -> RuleFile:
+    """A file is data, so its options may name a built-in estimator but no code."""
+    stored = load_rule(path)
+    try:
+        if stored.rule in RULES:
+            RULES[stored.rule].check_stored_options(stored.given)
+        elif ".py:" in str(stored.given.get("estimator")):
+            raise FishenvError("option estimator must be a built-in one.")
+    except FishenvError as error:
+        raise FishenvError(f"{path}: {error}") from None
+    return stored
+
+
+def _shielded(text: str) -> tuple[type[Shield], dict[str, Any]]:
+    """`shield:POLICY`, or `shield:a=1,b=2:POLICY`."""
+    inner = text.partition(":")[2]
+    own, _, after = inner.partition(":")
+    own, inner = (own, after) if "=" in own else ("", inner)
+    return Shield, _options(text, own) | ({"policy": inner} if inner else {})
+
+
+def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
+    """The class, function or object that `source` names, and the options that it gives."""
+    if not isinstance(source, str | os.PathLike):
+        return source, {}
+    text = os.fspath(source)
+    head, _, rest = text.partition(":")
+    if head == "shield":
+        return _shielded(text)
+    if head in BUILT_IN:
+        return BUILT_IN[head], _options(text, rest)
+    if found := re.fullmatch(r"(.*?\.py)(?::([^:]*)(?::(.*))?)?", text, re.DOTALL):
+        return load_object(found[1], found[2] or ""), _options(text, found[3] or "")
+    if found := re.fullmatch(r"(.*?\.toml)(?::(.*))?", text, re.DOTALL | re.IGNORECASE):
+        path, rest = Path(found[1]).expanduser(), found[2] or ""
+    elif head in shipped():
+        path = shipped()[head]
+    else:
+        tuned = [name for name in shipped() if head in name.split("/")]
+        hint = f"Tuned ones: {', '.join(tuned)}." if tuned else suggest(head, BUILT_IN)
+        raise FishenvError(f"Unknown policy '{head}'. {hint} Your own is given as FILE.py:NAME.")
+    stored = _from_file(path)
+    if stored.rule not in RULES:
+        raise FishenvError(
+            f"{path}: holds options for '{stored.rule}', which is not built in. To run that code "
+            f"with them, name it yourself: FILE.py:NAME:{path}. {suggest(stored.rule, RULES)}"
+        )
+    return RULES[stored.rule], stored.given | _options(text, rest)
 
 
 def label_of(source: PolicySource) -> str:
     """The name that tables show."""
-    if isinstance(source, str):
-        return source
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
     return str(getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__))
 
 
 def make_policy(source: PolicySource, /, **options: Any) -> Policy:
-    """A policy from a built-in name, `file.py:name`, a function, a class or an instance.
+    """A policy from a built-in name, a tuned rule's file, `file.py:name`, a function, a class or
+    an instance.
 
     Options follow a name after a colon (`"lq:horizon=10"`) or come as keyword arguments.
+    `make_policy("shield", policy=...)` shields any of these.
     """
-    found: Any = source
-    if isinstance(source, str):
-        found, written = _parse(source)
-        options = written | options
+    found, written = resolve(source)
+    options = written | options
+    if found is Shield:
+        if "policy" not in options:
+            raise FishenvError("A shield needs a policy to wrap, as in shield:quota-tracking.")
+        options["policy"] = make_policy(options["policy"])
     try:
         if isinstance(found, type):
             found, options = found(**options), {}

@@ -33,10 +33,11 @@ class Board:
     scenario: dict[str, Any]
     rows: list[dict[str, Any]]
     failures: list[str]
+    notes: list[str]
     replicates: pd.DataFrame
 
     HEADINGS = (
-        "policy", "sees", "score", "95% CI", "mean catch", "catch var.", "effort var.",
+        "policy", "sees", "score", "95% CI", "regret", "mean catch", "catch var.", "effort var.",
         "final B/Bmsy", "collapse", "risk 3",
     )  # fmt: skip
 
@@ -50,6 +51,7 @@ class Board:
                 figure(row["score"], like=score),
                 "" if row["score_high"] is None
                 else "±" + figure(row["score_high"] - row["score"], like=score),
+                "" if row["regret"] is None else figure(row["regret"], like=score),
                 figure(row["mean_catch"], like=catch),
                 f"{row['catch_variability']:.0%}",
                 f"{row['effort_variability']:.0%}",
@@ -85,10 +87,28 @@ class Board:
         difference = scores.get_group(first).to_numpy() - scores.get_group(second).to_numpy()
         return difference.mean() > (margin_of_error(difference) or 0.0)
 
+    def _regret(self) -> str:
+        optimum = self.scenario.get("optimum")
+        if optimum is None:
+            return ""
+        kind = {
+            "state": "the optimum with full information",
+            "future": "an upper bound, the best effort path found with perfect foresight",
+        }[optimum["information"]]
+        count = optimum["replicates"]
+        some = (
+            f" on the first {count:,} replicates"
+            if count * len(self.rows) < len(self.replicates)
+            else ""
+        )
+        score = figure(optimum["score"])
+        return f"Regret: the shortfall from {kind}, which scores {score}{some}. "
+
     def legend(self) -> str:
         risk = self.scenario["settings"]["risk"]
         return (
-            f"Score: {self.scenario['score_unit']}. Var.: mean change from year to year. "
+            f"Score: {self.scenario['score_unit']}. {self._regret()}"
+            "Var.: mean change from year to year. "
             f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy. "
             f"Risk 3: the worst year's chance of being under {risk['limit']:g} Bmsy."
         )
@@ -100,6 +120,12 @@ def boards(results: Results) -> list[Board]:
             scenario,
             [row for row in results.manifest["leaderboard"] if row["scenario"] == scenario["name"]],
             [describe_failed_run(f) for f in results.failures if f["scenario"] == scenario["name"]],
+            [
+                f"{entry['policy']}: {note}"
+                for entry in results.manifest["policies"]
+                if entry["scenario"] == scenario["name"]
+                for note in entry.get("notes", [])
+            ],
             results.replicates[results.replicates["scenario"] == scenario["name"]],
         )
         for scenario in results.manifest["scenarios"]

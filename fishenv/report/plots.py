@@ -3,21 +3,39 @@
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishenv.evaluation import Results
 from fishenv.report.leaderboard import Board
 
 COLUMNS = 5
+_GAP = 0.14  # between panels, as a share of one
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, _ = _COLOURS
 
 
 def colours(results: Results) -> dict[str, str]:
     """A policy has one colour on every scenario."""
     names = dict.fromkeys(entry["policy"] for entry in results.manifest["policies"])
     return {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
+
+
+def _fan(axes: Axes, quantiles: pd.DataFrame, start: float, colour: str) -> None:
+    years = start + quantiles["year"].to_numpy()
+    outlines = [
+        np.column_stack([[*years, *years[::-1]], [*quantiles[low], *quantiles[high][::-1]]])
+        for low, high in (("q05", "q95"), ("q25", "q75"))
+    ]
+    axes.add_collection(PolyCollection(outlines, color=colour, alpha=[0.18, 0.3], lw=0), False)
+    marker = "o" if len(years) == 1 else ""
+    axes.add_line(Line2D(years, quantiles["q50"].to_numpy(), color=colour, marker=marker))
 
 
 def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figure:
@@ -29,31 +47,37 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
         "catch": ("Catch a year", scenario["target"]["catch"]),
         "effort": ("Effort", scenario["target"]["effort"]),
     }
-    width = 1.1 + 2.2 * len(policies)
-    figure = Figure(figsize=(width, 6.6))
-    margins = {"left": 0.95 / width, "right": 1 - 0.15 / width, "top": 0.93, "bottom": 0.075}
-    grid = figure.subplots(
-        3, len(policies), sharex=True, sharey="row", squeeze=False,
-        gridspec_kw={**margins, "wspace": 0.1, "hspace": 0.12},
-    )  # fmt: skip
-    for row, (variable, (label, reference)) in zip(grid, variables.items(), strict=True):
+    # One Axes holds a whole row, with its panels side by side. An Axes each is much slower.
+    years, count = paths["year"].max(), len(policies)
+    starts = np.arange(count) * years * (1 + _GAP)
+    width = 1.1 + 2.2 * count
+    figure = Figure(figsize=(width, 6.0))
+    margins = {"left": 0.95 / width, "right": 1 - 0.15 / width, "top": 0.92, "bottom": 0.08}
+    rows = figure.subplots(3, gridspec_kw={**margins, "hspace": 0.12})
+    palette = [colours(results)[policy] for policy in policies]
+    for axes, (variable, (label, reference)) in zip(rows, variables.items(), strict=True):
         series = paths[paths["variable"] == variable]
-        for axes, policy in zip(row, policies, strict=True):
-            own, colour = series[series["policy"] == policy], colours(results)[policy]
-            for low, high, shade in (("q05", "q95", 0.18), ("q25", "q75", 0.3)):
-                axes.fill_between(own["year"], own[low], own[high], color=colour, alpha=shade, lw=0)
-            axes.plot(own["year"], own["q50"], color=colour, marker="o" if len(own) == 1 else "")
-            axes.axhline(reference, color="#444444", lw=0.8, ls="--")
-            axes.spines[["top", "right"]].set_visible(False)
-            if variable == "stock_ratio":
-                axes.axhline(scenario["settings"]["risk"]["limit"], color="black", lw=1.1, ls=":")
-                axes.set_title(textwrap.fill(policy, 26), fontsize=10, parse_math=False)
-            if variable == "effort":
-                axes.set_xlabel("Year")
-        row[0].set_ylabel(label)
-        row[0].set_ylim(0, 1.08 * max(series["q95"].max(), reference) or 1)
-        row[0].yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        row[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    grid[0, 0].set_xlim(0, paths["year"].max())
-    grid[0, 0].xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        by_policy = series.groupby("policy")
+        for start, policy, colour in zip(starts, policies, palette, strict=True):
+            _fan(axes, by_policy.get_group(policy), start, colour)
+        top = 1.08 * max(series["q95"].max(), reference) or 1
+        axes.hlines([reference] * count, starts, starts + years, "#444444", "--", lw=0.8)
+        axes.hlines([0] * count, starts, starts + years, "black", lw=0.8, clip_on=False)
+        axes.vlines(starts, 0, top, "black", lw=0.8, clip_on=False)
+        axes.set(
+            xlim=(0, starts[-1] + years), ylim=(0, top), ylabel=label, xticks=[], frame_on=False
+        )
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    limit = scenario["settings"]["risk"]["limit"]
+    rows[0].hlines([limit] * count, starts, starts + years, "black", ":", lw=1.1)
+    for start, policy in zip(starts, policies, strict=True):
+        rows[0].text(
+            start + years / 2, 1.04, textwrap.fill(policy, 26), ha="center", parse_math=False,
+            transform=rows[0].get_xaxis_transform(),
+        )  # fmt: skip
+    marks = MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]).tick_values(0, years)
+    ticks = np.array([tick for tick in marks if tick <= years])
+    rows[-1].set_xticks((starts[:, None] + ticks).ravel(), [f"{tick:g}" for tick in ticks] * count)
+    rows[-1].set_xlabel("Year")
     return figure

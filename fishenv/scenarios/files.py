@@ -1,19 +1,14 @@
 """Finding, reading, extending and writing scenario files."""
 
-import json
 import os
-import re
-import textwrap
-import tomllib
 from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 from pydantic import ValidationError
 
-from fishenv._text import read_text
+from fishenv._toml import check_format, read_toml, write_toml
 from fishenv._validation import first_problem
 from fishenv.errors import FishenvError, suggest
 from fishenv.models import MODELS
@@ -77,22 +72,14 @@ def _locate(name: str, folder: Path) -> Path:
 def _read(path: Path, children: tuple[Path, ...]) -> list[Layer]:
     if path.resolve() in children:
         raise FishenvError(f"{path}: extends itself, directly or through other files.")
-    try:
-        table = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise FishenvError(f"{path}: is not valid TOML: {error}.") from None
+    table = read_toml(path)
     label = path.stem if path.parent == _BUILTIN else str(path)
     return _layers(label, {"name": path.stem, **table}, path.parent, (*children, path.resolve()))
 
 
 def _layers(label: str, table: dict[str, Any], folder: Path, seen: tuple[Path, ...]) -> list[Layer]:
     """`table` and all that it extends, the oldest first."""
-    version = table.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
-        raise FishenvError(
-            f"{label}: format is {version!r}, but this fishenv reads format {FORMAT}. "
-            "If a newer fishenv wrote the file, upgrade."
-        )
+    check_format(label, table, FORMAT)
     for key in table.keys() - {*Scenario.model_fields, "extends"}:
         hint = suggest(key, ["extends", *Scenario.model_fields])
         raise FishenvError(f"{label}: {key} is not a known key. {hint}")
@@ -145,38 +132,7 @@ def _origin(layers: list[Layer], where: tuple[str | int, ...]) -> str:
     return loaded
 
 
-def _toml_key(key: str) -> str:
-    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml_value(key)
-
-
-def _toml_value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(_toml_lines(value)) + " }"
-    if not isinstance(value, list):
-        return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip()
-    if any(isinstance(item, str | dict) for item in value):
-        return "[\n" + "".join(f"    {_toml_value(item)},\n" for item in value) + "]"
-    rows = textwrap.wrap(json.dumps(value)[1:-1], 96)
-    return f"[{''.join(rows)}]" if len(rows) < 2 else "[\n    " + "\n    ".join(rows) + "\n]"
-
-
-def _toml_lines(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_toml_key(key)} = {_toml_value(value)}" for key, value in table.items()]
-
-
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a self-contained scenario file. An existing file is refused."""
-    # tomli_w alone would give every draw a line, and every distribution a table, of its own.
     given = {"format": FORMAT, **scenario.model_dump(exclude_unset=True, exclude_none=True)}
-    lines = _toml_lines({key: value for key, value in given.items() if not isinstance(value, dict)})
-    for name, table in given.items():
-        if isinstance(table, dict):
-            lines += ["", f"[{name}]", *_toml_lines(table)]
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        with Path(path).open("x", encoding="utf-8") as file:
-            file.write("\n".join(lines) + "\n")
-    except FileExistsError as error:
-        raise FishenvError(f"{error.filename} already exists. Choose another name.") from None
-    except OSError as error:
-        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None
+    write_toml(given, Path(path))

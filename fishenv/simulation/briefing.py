@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.scenarios.tables import Noise, ObjectiveTable
+from fishenv.scenarios.tables import Noise, ObjectiveTable, Risk
 from fishenv.simulation.objectives import Target
 
 
@@ -30,9 +30,15 @@ class Briefing:
     max_effort: float
     max_effort_rate: float
     max_quota: float
+    risk: Risk
     noise: Noise  # the sizes of the random errors, but no bias, creep or hyperstability
     estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
+
+    @property
+    def target_cpue(self) -> float:
+        effort = np.array([self.target.effort])
+        return self.model.cpue(self.model.equilibrium(effort), effort).item()
 
     @property
     def action_range(self) -> tuple[float, float]:

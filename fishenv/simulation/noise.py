@@ -17,7 +17,7 @@ _ROWS = ("process", "catchability", "implementation", "catch report", "effort re
 _BLOCK_SIZE = 8192
 
 
-class _Source(NamedTuple):
+class Source(NamedTuple):
     """The distribution of a factor's log."""
 
     mean: float = 0.0
@@ -26,29 +26,29 @@ class _Source(NamedTuple):
     bound: float = math.inf  # in standard deviations
 
 
-def _with_cv(cv: float, bias: float = 0.0) -> _Source:
+def _with_cv(cv: float, bias: float = 0.0) -> Source:
     """A factor with mean 1 + bias."""
     variance = math.log1p(cv**2)
-    return _Source(math.log1p(bias) - variance / 2, math.sqrt(variance))
+    return Source(math.log1p(bias) - variance / 2, math.sqrt(variance))
 
 
-def _process(sd: float, yearly_rho: float, step: float) -> _Source:
+def _process(sd: float, yearly_rho: float, step: float) -> Source:
     """Shocks whose product over a year has mean 1 and a log with `sd`, whatever the step."""
     rho, n = yearly_rho**step, 1 / step
     # The variance of the sum of n terms of a standard AR(1) series.
     spread = n * (1 + rho) / (1 - rho) - 2 * rho * (1 - yearly_rho) / (1 - rho) ** 2
-    return _Source(-step * sd**2 / 2, sd / math.sqrt(spread), rho)
+    return Source(-step * sd**2 / 2, sd / math.sqrt(spread), rho)
 
 
-def _arrival(missing: float) -> _Source:
+def _arrival(missing: float) -> Source:
     """A factor that is below 1 with probability `missing`."""
     if missing in (0, 1):
-        return _Source(-missing)
-    return _Source(-NormalDist().inv_cdf(missing), 1.0)
+        return Source(-missing)
+    return Source(-NormalDist().inv_cdf(missing), 1.0)
 
 
-def _sources(noise: Noise, step: float) -> dict[str, _Source]:
-    """By the names that their luck follows."""
+def log_factors(noise: Noise, step: float) -> dict[str, Source]:
+    """Each source, by the name that its luck follows."""
     sources = {
         "process": _process(noise.process_sd, noise.process_rho, step),
         "catchability": _with_cv(noise.catchability_cv),
@@ -71,7 +71,7 @@ def factor_ranges(noise: Noise, step: float, unbounded: float) -> dict[str, tupl
     """Each source's least and greatest factor: at `unbounded` standard deviations, if the noise
     has no bound of its own."""
     reach, ranges = noise.bound or unbounded, {}
-    for name, source in _sources(noise, step).items():
+    for name, source in log_factors(noise, step).items():
         low, high = _pulses(noise) if name == "process" else (1.0, 1.0)
         spread = reach * source.sd
         ranges[name] = low * math.exp(source.mean - spread), high * math.exp(source.mean + spread)
@@ -80,7 +80,7 @@ def factor_ranges(noise: Noise, step: float, unbounded: float) -> dict[str, tupl
 
 def class_factors(noise: Noise, keys: Keys, step: int, classes: int) -> Array:
     """One step's errors in each class's catch, then in the mean weight."""
-    sources, rows = _sources(noise, 1.0), []
+    sources, rows = log_factors(noise, 1.0), []
     for index, name in enumerate(["catch at age"] * classes + ["mean weight"]):
         mean, sd, _, bound = sources[name]
         luck = normals(keys, source_id(f"{name} {index}"), step) if sd else np.zeros(len(keys))
@@ -92,7 +92,7 @@ class Factors:
     """`block[source, row(step)]` is a step's factors. Step 0 is the report before any decision."""
 
     def __init__(self, noise: Noise, step: float, steps: int, n: int) -> None:
-        every = _sources(noise, step) | {"arrival": _arrival(noise.missing)}
+        every = log_factors(noise, step) | {"arrival": _arrival(noise.missing)}
         sources = {name: every[name] for name in _ROWS}
         self._noise = noise
         self._length = min(max(_BLOCK_SIZE // n, 1), steps + 1)

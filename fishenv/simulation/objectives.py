@@ -206,7 +206,7 @@ class Viability(Objective):
         self._aim_at(viable[[len(viable) // 2]] if len(viable) else self._assumed.best_effort())
         _, stock, catch = self._steady_states(self._truth)
         enough = stock[catch >= self._catch[0]]
-        self._floor = max(enough.min() if len(enough) else 0.0, self._min_stock)
+        self._floor = max(enough.min() if len(enough) and self._catch[0] else 0.0, self._min_stock)
 
     def _steady_states(self, model: Model) -> tuple[Array, Array, Array]:
         efforts = np.linspace(0, model.effort_ceiling().item(), 10_001)

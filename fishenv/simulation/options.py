@@ -38,7 +38,7 @@ class Configurable:
         self.check_stored_options(own)
         self.options = self.check_options(own | self._given)
 
-    def settle(self, **defaults: float) -> None:
+    def settle(self, **defaults: float | str) -> None:
         """Fill in the options that were left open."""
         unset = {key: v for key, v in defaults.items() if getattr(self.options, key) is None}
         self.options = self.options.model_copy(update=unset)

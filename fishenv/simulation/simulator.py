@@ -45,6 +45,7 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         max_effort=max_effort,
         max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
         max_quota=rules.max_quota or 4 * points["msy"],
+        risk=scenario.risk,
         noise=scenario.noise.model_copy(update=dict.fromkeys(_UNKNOWN_TO_MANAGERS, 0.0)),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
@@ -59,9 +60,11 @@ class Simulator:
     effort; implementation error makes the true one, `effort`, differ from it.
     """
 
-    def __init__(self, scenario: Scenario, n: int) -> None:
+    def __init__(
+        self, scenario: Scenario, n: int, briefed: tuple[Briefing, Objective] | None = None
+    ) -> None:
         self.scenario, self.n = scenario, n
-        self.briefing, self.objective = brief(scenario)
+        self.briefing, self.objective = briefed or brief(scenario)
         self.steps = scenario.management.steps
         self.steps_done = -1
         self.fishing = Fishing(n)
@@ -177,9 +180,12 @@ class Simulator:
         if self._creep:
             self.fishing.power *= (1 + self._creep) ** self.time
         if self._hyperstability:
-            share = self.model.size(self.stock) / self.start_model.reference_points.stock_msy
+            share = self.model.size(self.stock) / self._usual_size()
             crowding = np.maximum(share, 1e-12) ** -self._hyperstability
             self.fishing.power *= np.minimum(crowding, _MAX_CROWDING)
+
+    def _usual_size(self) -> Array:
+        return self.start_model.reference_points.stock_msy
 
     def _fish_for_quota(self) -> None:
         rules, fishing = self.briefing, self.fishing
@@ -194,6 +200,19 @@ class Simulator:
         return self.steps_done * self.briefing.step
 
     @property
+    def shock(self) -> Array:
+        """The latest factor of the process noise."""
+        return self._factors.block[noise.PROCESS, self._row]
+
+    def future_luck(self, replicates: np.ndarray) -> Array:
+        """(steps, sources, replicates) of the factors that move the truth, from the first step."""
+        keys, scenario = self._keys[replicates], self.scenario
+        factors = noise.Factors(scenario.noise, self.briefing.step, self.steps, len(keys))
+        moving = factors.block[: noise.IMPLEMENTATION + 1]
+        rows = [moving[:, factors.row(keys, step)].copy() for step in range(self.steps + 1)]
+        return np.array(rows[1:])
+
+    @property
     def effort(self) -> Array:
         """The true effort now."""
         if self._exact:
@@ -205,9 +224,8 @@ class Simulator:
         """The true catch rate as the step's fishing ends, before the process noise."""
         if self._discrete:
             return self.fishing.catch
-        shock = self._factors.block[noise.PROCESS, self._row]
         exposure = self.fishing.power * self.fishing.effort
-        return exposure * self.model.cpue(self.stock, exposure) / shock
+        return exposure * self.model.cpue(self.stock, exposure) / self.shock
 
     @property
     def report(self) -> Array:

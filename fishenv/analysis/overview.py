@@ -1,0 +1,235 @@
+"""Everything that can be said of a scenario without running a policy."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishenv._arrays import Array
+from fishenv.analysis import reference, stages
+from fishenv.analysis.corners import corners
+from fishenv.analysis.domain import Domain, Limits
+from fishenv.analysis.equilibria import Plane, at_constant_effort
+from fishenv.analysis.lyapunov import LyapunovLaw
+from fishenv.analysis.quota_law import QuotaSettings, usual_settings
+from fishenv.analysis.viability import Kernel, has_kernel
+from fishenv.errors import FishenvError
+from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.structured import Structured
+from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
+from fishenv.scenarios.tables import NonNegative, Positive, Profit, Viability
+from fishenv.scenarios.values import median_of
+from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.options import Configurable
+from fishenv.simulation.simulator import Simulator, brief
+
+
+class _Options(Limits, QuotaSettings):
+    effort: NonNegative | None = None
+    price: Positive | None = None
+    cost: NonNegative | None = None
+
+
+class _Request(Configurable):
+    name = "analyze"
+    options_type = _Options
+
+
+@dataclass(frozen=True)
+class Workings:
+    """What the plots are drawn from."""
+
+    scenario: Scenario
+    rules: Briefing  # with the true model
+    effort: float
+    start: Array
+    planes: list[Plane]
+    kernels: dict[str, Kernel]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Of the true model at its median parameters. docs/analysis.md defines every field.
+
+    separatrix: stock and effort along it, for each `system` of `equilibria` that has one.
+    viability, pre_recruit: None where they do not apply.
+    """
+
+    scenario: str
+    reference_points: dict[str, float | None]
+    equilibria: list[dict[str, Any]]
+    yield_curve: pd.DataFrame = field(repr=False)
+    separatrix: pd.DataFrame = field(repr=False)
+    quota_tracking: dict[str, float] | None
+    viability: dict[str, Any] | None
+    pre_recruit: dict[str, Any] | None
+    warnings: list[str]
+    _workings: Workings = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            name: value.to_dict("list") if isinstance(value, pd.DataFrame) else value
+            for name, value in vars(self).items()
+            if value is not None and not name.startswith("_")
+        }
+
+    def in_kernel(self, stock: Any, effort: Any, *, robust: bool = False) -> np.ndarray:
+        """Whether each state is in the viability kernel, or in the robust one."""
+        kernel = self._workings.kernels.get("robust" if robust else "kernel")
+        if kernel is None:
+            raise FishenvError(f"This analysis has no {'robust ' * robust}kernel.")
+        stock, effort = np.broadcast_arrays(np.asarray(stock, float), np.asarray(effort, float))
+        real = (stock >= 0) & (effort >= 0) & (effort <= kernel.rules.max_effort)
+        states = (np.where(real, values, 0.0).ravel() for values in (stock, effort))
+        return real & kernel.contains(*states).reshape(stock.shape)
+
+
+def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | None, float]:
+    goal, values = scenario.objective, rules.model.values
+    own: tuple[float | None, float] = (None, 0.0)
+    if isinstance(goal, Profit):
+        own = goal.price, goal.cost
+    elif "price" in values and values["price"].item() > 0:
+        own = values["price"].item(), values["cost"].item()
+    if options.cost is None:
+        return options.price or own[0], own[1]
+    return options.price or own[0] or 1.0, options.cost
+
+
+def _viability(scenario: Scenario, kernels: dict[str, Kernel]) -> tuple[dict[str, Any], list[str]]:
+    kernel = kernels["kernel"]
+    rules, domain = kernel.rules, kernel.domain
+    starts = Simulator(scenario, 1000)
+    starts.reset(replicate_keys(0, np.arange(starts.n)))
+    inside = float(kernel.contains(starts.stock[0], starts.fishing.effort).mean())
+    found: dict[str, Any] = {"bounds": str(domain)}
+    for name, each in kernels.items():
+        found["kernel_share" if each is kernel else f"{name}_share"] = each.share()
+    found["start_share"] = inside
+    if "robust" in kernels:
+        found["noise_bound"] = kernels["robust"].reach
+    if domain.is_box and rules.action == "effort-rate":
+        found["corners"] = corners(rules, domain)
+    if kernel.empty:
+        return found, [kernel.why_empty()]
+    warnings = []
+    if "robust" in kernels and kernels["robust"].empty:
+        warnings.append(f"With noise: {kernels['robust'].why_empty()}")
+    if inside < 1:
+        some = f"{1 - inside:.1%} of the starts are" if inside else "The start is"
+        warnings.append(
+            f"{some} outside the kernel: from there, no policy stays inside the bounds at every "
+            "step. invariant-domain and the shield steer back."
+        )
+    return found, warnings
+
+
+def _pre_recruit(model: PreRecruit, effort: float, start: Array) -> dict[str, Any]:
+    checks = stages.hypotheses(model, effort)
+    found: dict[str, Any] = {"hypotheses": [vars(hypothesis) for hypothesis in checks]}
+    found["recruitment_shape"] = stages.recruitment_shape(model)
+    if not model.equilibrium(np.array([effort])).any():
+        return found
+    _, full, reduced = stages.slow_fast_paths(model, start, effort)
+    gap = abs(model.size(full) - model.size(reduced)).max() / (model.size(full).max() + 1e-300)
+    law, limit = LyapunovLaw(model, effort), model.scaled({"epsilon": 0.0})
+    found["recruitment"] = (model.values["aging"] * law.equilibrium[0]).item()
+    found["reduced_equilibrium"] = limit.equilibrium(np.array([effort]))[:, 0].tolist()
+    found["reduction_error"] = float(gap)
+    found["positive_effort_threshold"] = law.sharp_threshold
+    found["paper_threshold"] = law.paper_threshold if math.isfinite(law.paper_threshold) else None
+    return found
+
+
+def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
+    """Reference points, equilibria and their stability, and the viability kernel.
+
+    effort: the constant effort whose equilibria are wanted; by default the objective's target.
+    price, cost: for the economic reference points; by default the scenario's, if it has any.
+    quota, gain: of the quota-tracking law whose phase plane is wanted; by default that rule's.
+    min_effort, max_effort, min_catch, max_catch, min_stock, max_stock: bounds for a kernel, laid
+        over those of a viability objective.
+    noise_bound: the standard deviations of noise that the robust kernel holds against; by default
+        the scenario's `noise.bound`.
+    """
+    loaded = load_scenario(scenario)
+    request = _Request(**{name: value for name, value in options.items() if value is not None})
+    asked, model, believed = request.options, loaded.median_model(), brief(loaded)[0]
+    own = {name: value.item() for name, value in vars(model.reference_points).items()}
+    rules = replace(believed, model=model, **own)
+    effort = rules.target.effort if asked.effort is None else asked.effort
+    price, cost = _prices(loaded, rules, asked)
+
+    points = reference.biological(model)
+    if price is not None:
+        points |= reference.economic(model, price, cost)
+    if (discount := getattr(loaded.objective, "discount", 1.0)) < 1:
+        points |= reference.golden_rule(model, price or 1.0, cost, discount)
+    if isinstance(model, Structured):
+        points |= reference.per_recruit_points(model)
+    warnings = []
+    if rules.effort_msy > 0.999 * model.effort_ceiling().item():
+        warnings.append("Yield still rises at the largest effort searched, so MSY is set there.")
+    if not model.equilibrium(np.array([effort])).any():
+        warnings.append(f"An effort of {effort:.4g} has no fished equilibrium: it ends the stock.")
+
+    planes, law = [], None
+    if has_kernel(model):
+        stored = loaded.policies.get("quota-tracking", {})
+        request.configure({request.name: {k: stored[k] for k in stored.keys() & {"quota", "gain"}}})
+        request.settle(**usual_settings(believed))
+        law = request.options.model_dump(include={"quota", "gain"})
+        planes = [Plane("quota tracking", model, rules.max_effort, **law)]
+        if model.fleet_rate(np.array([0.0, 1.0, 1.0]), np.array([0.0, 0.0, 1.0])).any():
+            planes.insert(0, Plane("fleet alone", model, rules.max_effort))
+        elif law["quota"] >= rules.msy:
+            warnings.append(
+                f"A quota of {law['quota']:.4g} is not under MSY: it has no stable state."
+            )
+    elif asked.quota is not None or asked.gain is not None:
+        raise FishenvError(f"A phase plane needs a model with one class, not {model.kind}.")
+    curves = [
+        pd.DataFrame(curve, columns=["stock", "effort"]).assign(system=plane.name)
+        for plane in planes
+        if (curve := plane.separatrix()) is not None
+    ]
+
+    kernels, viability = {}, None
+    bounded = any(getattr(asked, name) is not None for name in Limits.model_fields)
+    if bounded or (isinstance(loaded.objective, Viability) and has_kernel(model)):
+        domain = Domain.chosen(rules, dict(asked))
+        kernels["kernel"] = Kernel(rules, domain)
+        if rules.action == "effort-rate":
+            kernels["uncontrolled"] = Kernel(rules, domain, controlled=False)
+        if reach := loaded.noise.bound if asked.noise_bound is None else asked.noise_bound:
+            kernels["robust"] = Kernel(rules, domain, reach)
+        viability, remarks = _viability(loaded, kernels)
+        warnings += remarks
+
+    start = model.equilibrium(np.zeros(1))[:, 0]
+    if loaded.start.stock is not None:
+        start = np.atleast_1d(median_of(loaded.start.stock, loaded.draws))
+    crash = points["effort_crash"]
+    return Analysis(
+        scenario=loaded.name,
+        reference_points=points,
+        equilibria=[e for plane in planes for e in plane.equilibria()]
+        + at_constant_effort(model, effort),
+        yield_curve=reference.yield_curve(
+            model,
+            min(crash or math.inf, 4 * rules.effort_msy, model.effort_ceiling().item()),
+            price,
+            cost,
+        ),
+        separatrix=pd.concat(
+            curves or [pd.DataFrame(columns=["stock", "effort", "system"])], ignore_index=True
+        ),
+        quota_tracking=law,
+        viability=viability,
+        pre_recruit=_pre_recruit(model, effort, start) if isinstance(model, PreRecruit) else None,
+        warnings=warnings,
+        _workings=Workings(loaded, rules, effort, start, planes, kernels),
+    )

@@ -1,0 +1,261 @@
+"""The full-information optimum of a one-class stock, by stochastic dynamic programming.
+
+The state is the time, the stock, the effort and, if shocks are correlated, the latest shock. With
+X- the stock that fishing leaves and s the shock that then multiplies it,
+
+    V(t, X, E) = max over a of mean[payoff + discount W(t, X-, E')]
+    W(t, X-, E') = mean over s of V(t + 1, s X-, E')
+
+and V at the end is the objective's closing value. Every transition comes from the simulator. W is
+what is kept: a decision tries actions on the replicate's own model, and reads W where they lead.
+"""
+
+import math
+
+import numpy as np
+
+from fishenv._arrays import Array, total
+from fishenv.analysis import grid
+from fishenv.analysis.domain import Domain
+from fishenv.analysis.grid import Axis
+from fishenv.analysis.outcomes import action_nodes, factor_outcomes, normal_outcomes
+from fishenv.analysis.stand_ins import StandIns, own_units
+from fishenv.models.base import Model
+from fishenv.scenarios import tables
+from fishenv.scenarios.values import median_of
+from fishenv.simulation import noise
+from fishenv.simulation.probe import Probe
+from fishenv.simulation.simulator import Simulator
+
+_STAND_INS = 12
+_MOODS = np.linspace(-3, 3, 7)  # the latest shock, in standard deviations, if shocks are correlated
+_MOST_TABLES = 400  # a longer run reuses each table for several steps
+
+
+class ValueFunction:
+    """W for each stand-in and step. `resolution` multiplies the nodes on every axis."""
+
+    def __init__(self, simulator: Simulator, resolution: float = 1.0) -> None:
+        self.simulator, self.scenario = simulator, simulator.scenario
+        rules, goal = simulator.briefing, self.scenario.objective
+        # A viability payoff jumps at the bounds, and needs plain interpolation on a finer grid.
+        self.smooth = not isinstance(goal, tables.Viability)
+        self.stand_ins = StandIns.of(self.scenario, round(_STAND_INS * resolution**2))
+        self.units = own_units(self.scenario, self.stand_ins.models)
+        self.discount = simulator.objective.discount**rules.step
+        least = round(5 * resolution)
+        self.actions = action_nodes(
+            rules, 0.2 / resolution, least, (2 if self.smooth else 4) * least
+        )
+        self._make_axes(resolution)
+
+        sources = noise.log_factors(self.scenario.noise, rules.step)
+        self.shocks = sources["process"]
+        self.moods = _MOODS if self.shocks.sd and self.shocks.rho else np.zeros(1)
+        both = sources["catchability"].sd and sources["implementation"].sd
+        count = round((2 if self.smooth else 3 if both else 5) * resolution)
+        (q, on_q), (slip, on_slip) = (
+            factor_outcomes(sources[name], count) for name in ("catchability", "implementation")
+        )
+        self.luck = np.array(grid.every_pair(q, slip))
+        self.chances = np.outer(on_q, on_slip).ravel()
+
+        self._stride = math.ceil(simulator.steps / _MOST_TABLES)
+        self._tables: dict[int, Array] = {}
+        self._solve()
+
+    def _make_axes(self, resolution: float) -> None:
+        scenario, rules, models = self.scenario, self.simulator.briefing, self.stand_ins.models
+        points, (stock_unit, effort_unit, _) = models.reference_points, self.units
+        start = median_of(scenario.start.stock or 0.0, scenario.draws)
+        largest = max((points.virgin_stock / stock_unit).max(), start / np.median(stock_unit))
+        for event in scenario.events:
+            largest *= max(event.stock_factor, event.model_factors.get("k", 1.0), 1.0)
+        spread = scenario.noise.process_sd / (1 - max(scenario.noise.process_rho, 0.0))
+        top = 1.2 * largest * math.exp(min(4 * spread, 4.0))
+        top_effort = rules.max_effort / effort_unit.min()
+
+        goal = scenario.objective
+        # Unless it ramps or its changes cost something, effort is no part of the state.
+        remembered = (
+            rules.action == "effort-rate"
+            or isinstance(goal, tables.Regulation)
+            or getattr(goal, "change_cost", 0) > 0
+        )
+        fineness = resolution / models.n**0.125
+        if isinstance(goal, tables.Viability):
+            fineness /= models.n**0.25 * (1 + bool(scenario.noise.process_rho))
+            typical = stock_unit.mean()
+            stocks, efforts = Domain.of(goal).extent(scenario.median_model(), rules.max_effort)
+            self.stocks = Axis.focused(top, stocks / typical, round(150 * fineness))
+            self.efforts = Axis.focused(
+                top_effort, efforts, round(120 * fineness) if remembered else 3
+            )
+            return
+        knee = np.median(points.stock_msy / stock_unit), np.median(points.effort_msy / effort_unit)
+        if isinstance(goal, tables.Regulation):  # near the target the cost is tiny, and errors show
+            fineness *= 2 / models.n**0.2
+        self.stocks = Axis.spread(top, 0.2 * knee[0], round(56 * fineness))
+        self.efforts = Axis.spread(top_effort, knee[1], round(32 * fineness) if remembered else 3)
+
+    def _shock_matrix(self) -> Array:
+        """From V by (mood, stock) to W by the same."""
+        source, moods = self.shocks, self.moods
+        nodes, chances = normal_outcomes((21 if self.smooth else 61) if source.sd else 1)
+        rho = source.rho if len(moods) > 1 else 0.0
+        matrix = np.zeros((len(moods), len(self.stocks)) * 2)
+        for row, mood in zip(matrix, moods, strict=True):
+            for node, chance in zip(nodes, chances, strict=True):
+                after = rho * mood + math.sqrt(1 - rho**2) * node
+                shock = math.exp(
+                    source.mean + source.sd * np.clip(after, -source.bound, source.bound)
+                )
+                reading = grid.reading_matrix(self.stocks, shock * self.stocks.nodes, self.smooth)
+                shares = np.array([np.interp(after, moods, unit) for unit in np.eye(len(moods))])
+                row += chance * shares[None, :, None] * reading[:, None, :]
+        return matrix.reshape(len(moods) * len(self.stocks), -1)
+
+    def _solve(self) -> None:
+        simulator, models, tries = self.simulator, self.stand_ins.models, len(self.actions)
+        shape = (models.n, len(self.moods), len(self.stocks), len(self.efforts))
+        nodes = np.array(grid.every_pair(self.stocks.nodes, self.efforts.nodes))
+        which = np.arange(models.n).repeat(nodes.shape[1])
+        stock, effort = np.tile(nodes, models.n) * np.array(self.units)[:2, which]
+        trials = Trials(self, models, which, tries)
+        actions = np.tile(self.actions, (len(which), 1))
+
+        end = Probe(simulator, models, which)
+        end.model, end.stock, end.fishing.effort[:] = (
+            end.model_before(simulator.steps),
+            stock[None],
+            effort,
+        )
+        closing = simulator.objective.closing_value(end) / (self.discount * self.units[2][which])
+        value = np.broadcast_to(closing.reshape(models.n, 1, *shape[2:]), shape)
+        shock, era = self._shock_matrix(), None
+        for step in reversed(range(simulator.steps)):
+            mean = shock @ value.reshape(models.n, len(shock), -1)
+            later = grid.padded(self.discount * mean.reshape(shape))
+            if self._kept(step) == step:
+                self._tables[step] = later
+            if era != (era := self._era(step)):
+                payoff, x, e = (
+                    part.reshape(models.n, -1, *part.shape[1:])
+                    for part in trials.run(step, stock[None], effort, actions)
+                )
+            value = np.array(
+                [
+                    grid.best_values(table, x[i], e[i], self.chances, payoff[i], self.smooth)
+                    for i in range(models.n)
+                    for table in later[i]
+                ]
+            )
+
+    def _era(self, step: int) -> tuple[int, ...]:
+        """The same for steps that have the same transitions. Creep is followed year by year."""
+        length = self.simulator.briefing.step
+        struck = [np.sign(step - round(event.year / length)) for event in self.scenario.events]
+        return (int(step * length) if self.scenario.noise.effort_creep else 0, *struck)
+
+    def _kept(self, step: int) -> int:
+        """The step whose table serves for `step`. The last steps each have their own."""
+        ending = self.simulator.steps - step <= _MOST_TABLES // 4
+        return step if ending else step - step % self._stride
+
+    def later(self, step: int, stand_in: np.ndarray, shock: Array, x: Array, e: Array) -> Array:
+        """The discounted W after `step`, given the shock before it."""
+        table, count = self._tables[self._kept(step)], len(self.moods)
+        table = table.reshape(-1, *table.shape[2:])
+        if count == 1:
+            return grid.read(table, stand_in, x, e, self.smooth)
+        mood = (np.log(shock) - self.shocks.mean) / self.shocks.sd
+        place = np.interp(mood, self.moods, np.arange(count))
+        below = np.minimum(place.astype(int), count - 2)
+        low, high = (
+            grid.read(table, stand_in * count + below + up, x, e, self.smooth) for up in (0, 1)
+        )
+        return low + (place - below) * (high - low)
+
+
+class Trials:
+    """`tries` actions from each of some states, each under every outcome of the step's luck.
+
+    State i belongs to replicate `which[i]` of `model`.
+    """
+
+    def __init__(self, values: ValueFunction, model: Model, which: np.ndarray, tries: int) -> None:
+        self._values, outcomes = values, len(values.chances)
+        self._shape, self.copies = (len(which), tries, outcomes), tries * outcomes
+        trial = which.repeat(self.copies)
+        self._probe = Probe(values.simulator, model, trial)
+        moving = [noise.CATCHABILITY, noise.IMPLEMENTATION]
+        self._probe.luck[moving] = np.tile(values.luck, len(which) * tries)
+        self._units = np.array(own_units(values.scenario, model))[:, trial]
+
+    def run(
+        self, step: int, stock: Array, effort: Array, actions: Array
+    ) -> tuple[Array, Array, Array]:
+        """The mean payoff (states, tries), and where each outcome lies on the two axes."""
+        values, probe, shape = self._values, self._probe, self._shape
+        start = stock.repeat(self.copies, axis=1), effort.repeat(self.copies)
+        payoff = probe.attempt(step, *start, actions.ravel().repeat(shape[2]))
+        left = probe.stock
+        if values.shocks.sd and getattr(values.scenario.objective, "min_stock", 0):
+            payoff = np.zeros(probe.n)  # this payoff alone is read after the shock
+            for shock, chance in zip(*factor_outcomes(values.shocks, 61), strict=True):
+                probe.stock, probe.luck[noise.PROCESS] = left * shock, shock
+                payoff += chance * probe.objective.payoff(probe)
+            probe.luck[noise.PROCESS] = 1.0
+        x = values.stocks.locate(left[0] / self._units[0])
+        e = values.efforts.locate(probe.fishing.effort / self._units[1])
+        return self.mean(payoff / self._units[2]), x.reshape(shape), e.reshape(shape)
+
+    def mean(self, outcomes: Array) -> Array:
+        """(states, tries), from a value for every trial."""
+        by_outcome = np.moveaxis(outcomes.reshape(self._shape), 2, 0)
+        return total(self._values.chances[:, None, None] * by_outcome)
+
+
+class Decider:
+    """The best actions for the replicates that `simulator` has just started."""
+
+    def __init__(self, values: ValueFunction, simulator: Simulator) -> None:
+        self._values, self._simulator = values, simulator
+        model, every = simulator.start_model, np.arange(simulator.n)
+        self._stand_in = values.stand_ins.match(model)
+        nodes = values.actions
+        self._nodes = (
+            nodes if values.smooth else np.linspace(nodes[0], nodes[-1], 3 * len(nodes) - 2)
+        )
+        self._wide = Trials(values, model, every, len(self._nodes))
+        self._close = Trials(values, model, every, 3)
+
+    def _worth(self, trials: Trials, actions: Array) -> Array:
+        now, copies = self._simulator, trials.copies
+        payoff, x, e = trials.run(now.steps_done, now.stock, now.fishing.effort, actions)
+        stand_in, shock = self._stand_in.repeat(copies), now.shock.repeat(copies)
+        later = self._values.later(now.steps_done, stand_in, shock, x.ravel(), e.ravel())
+        return payoff + trials.mean(later)
+
+    def decide(self) -> Array:
+        nodes = self._nodes
+        actions = np.tile(nodes, (self._simulator.n, 1))
+        worth = self._worth(self._wide, actions)
+        if not self._values.smooth:  # many actions tie, and the least is the natural one
+            return nodes[(worth - 1e-12 * abs(nodes) / nodes[-1]).argmax(axis=1)]
+        reach = (nodes[1] - nodes[0]) / 3
+        centre = _peak(actions, worth).clip(nodes[0] + reach, nodes[-1] - reach)
+        actions = centre[:, None] + np.array([-reach, 0.0, reach])
+        return _peak(actions, self._worth(self._close, actions))
+
+
+def _peak(actions: Array, worth: Array) -> Array:
+    """Each row's best action, moved to the top of the parabola through it and its neighbours."""
+    rows, top = np.arange(len(worth)), worth.argmax(axis=1)
+    middle = top.clip(1, worth.shape[1] - 2)
+    before, at, after = (worth[rows, middle + offset] for offset in (-1, 0, 1))
+    slope, bend = (after - before) / 2, 2 * at - before - after
+    between = abs(slope) < bend
+    shift = np.divide(slope, bend, out=np.zeros_like(slope), where=between)
+    spacing = actions[:, 1] - actions[:, 0]
+    return np.where(between, actions[rows, middle] + shift * spacing, actions[rows, top])

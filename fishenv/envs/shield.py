@@ -1,0 +1,101 @@
+"""The shield as Gymnasium wrappers."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from fishenv._arrays import Array
+from fishenv.envs.batch import Floats, batch_of
+from fishenv.errors import FishenvError
+from fishenv.policies.base import next_action, start
+from fishenv.policies.shield import Shield
+from fishenv.simulation.actions import as_numbers
+from fishenv.simulation.briefing import Briefing, Observation
+
+
+class _Relay:
+    """Stands where the shield expects a policy, and hands it the agent's actions."""
+
+    def __init__(self, env: Any, options: dict[str, Any]) -> None:
+        self._batch, self._shield = batch_of(env), Shield(self, **options)
+        self.simulator = self._batch.simulator
+        self.begin()  # an empty kernel is refused at once
+
+    def reset(self, briefing: Briefing, n: int) -> None:
+        """It has no memory."""
+
+    def act(self, obs: Observation) -> Array:
+        return self._wished
+
+    def begin(self) -> None:
+        start(self._shield, self.simulator)
+
+    def guard(self, actions: Array) -> tuple[Array, np.ndarray]:
+        """The actions to take, one a copy, and which of them the shield changed."""
+        batch = self._batch
+        if not 0 <= self.simulator.steps_done < self.simulator.steps:
+            raise FishenvError("The run has not started, or is over: call reset() first.")
+        if not np.isfinite(actions).all():  # before the shield's estimator moves on
+            raise FishenvError(f"The action is NaN or infinite at time {self.simulator.time:g}.")
+        self._wished = batch.middle + batch.reach * actions
+        safe = (next_action(self._shield, self.simulator) - batch.middle) / batch.reach
+        return np.where(self._shield.overruled, safe, actions), self._shield.overruled
+
+
+class ShieldWrapper(
+    gymnasium.Wrapper[Floats, Floats, Floats, Floats], gymnasium.utils.RecordConstructorArgs
+):
+    """Changes each action as little as keeps the fishery in its viability kernel.
+
+    `options` are the shield policy's. `info["shielded"]` says whether the action was changed. Put
+    it inside any wrapper that rescales actions.
+    """
+
+    def __init__(self, env: gymnasium.Env[Floats, Floats], **options: Any) -> None:
+        if isinstance(env, VectorEnv):
+            raise FishenvError("A vector environment takes fishenv.VectorShieldWrapper.")
+        gymnasium.utils.RecordConstructorArgs.__init__(self, **options)
+        gymnasium.Wrapper.__init__(self, env)
+        self._relay = _Relay(env, options)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats, dict[str, Any]]:
+        first = self.env.reset(seed=seed, options=options)
+        self._relay.begin()
+        return first
+
+    def step(self, action: Floats) -> tuple[Floats, Any, bool, bool, dict[str, Any]]:
+        safe, changed = self._relay.guard(as_numbers(action, ((1,), ())).reshape(1).astype(float))
+        observation, reward, terminated, truncated, info = self.env.step(safe)
+        return observation, reward, terminated, truncated, info | {"shielded": changed.item()}
+
+
+class VectorShieldWrapper(VectorWrapper):
+    """`ShieldWrapper` for a native vector environment."""
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], **options: Any) -> None:
+        if not isinstance(env, VectorEnv):
+            raise FishenvError("A single environment takes fishenv.ShieldWrapper.")
+        super().__init__(env)
+        self._relay = _Relay(env, options)
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        first = self.env.reset(seed=seed, options=options)
+        self._relay.begin()
+        return first
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        relay, n = self._relay, self.num_envs
+        if relay.simulator.steps_done == relay.simulator.steps:  # this step resets every copy
+            first = self.env.step(actions)
+            relay.begin()
+            return first
+        safe, changed = relay.guard(as_numbers(actions, ((n, 1), (n,))).reshape(n).astype(float))
+        observations, rewards, terminated, truncated, info = self.env.step(safe[:, None])
+        info |= {"shielded": changed, "_shielded": np.ones(n, bool)}
+        return observations, rewards, terminated, truncated, info

@@ -1,0 +1,55 @@
+"""Which policies a scenario's comparison runs, and under what labels."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fishenv.policies import RULES, Policy, PolicySource, make_policy
+from fishenv.policies.files import shipped
+from fishenv.policies.oracle import is_quick
+from fishenv.policies.registry import label_of
+from fishenv.scenarios import Scenario, builtin_names, load_scenario
+from fishenv.simulation.briefing import Briefing
+
+Policies = PolicySource | Sequence[PolicySource] | Mapping[str, PolicySource]
+
+
+def listed(one_or_more: Any) -> Sequence[Any]:
+    return one_or_more if isinstance(one_or_more, list | tuple) else [one_or_more]
+
+
+def _tuned_for(scenario: Scenario) -> dict[str, str]:
+    """The library's entries, by their short names. A changed scenario has none."""
+    if scenario.name not in builtin_names() or scenario != load_scenario(scenario.name):
+        return {}
+    prefix = f"{scenario.name}/"
+    return {name.removeprefix(prefix): name for name in shipped() if name.startswith(prefix)}
+
+
+def in_full(source: PolicySource, scenario: Scenario) -> PolicySource:
+    """With the scenario's name put before the short name of a library entry."""
+    if not isinstance(source, str) or not any(
+        name.partition("/")[2] in source.split(":") for name in shipped()
+    ):
+        return source
+    tuned = _tuned_for(scenario)
+    return ":".join(tuned.get(part, part) for part in source.split(":"))
+
+
+def suited(scenario: Scenario, briefing: Briefing) -> dict[str, Policy]:
+    names = [name for name, rule in RULES.items() if rule.suits(briefing)]
+    sources = {name: name for name in names} | _tuned_for(scenario)
+    return named(sources | ({"oracle": "oracle"} if is_quick(scenario) else {}), scenario)
+
+
+def named(policies: Policies, scenario: Scenario) -> dict[str, Policy]:
+    if isinstance(policies, Mapping):
+        sources = {str(label): source for label, source in policies.items()}
+    else:
+        sources = {}
+        for source in listed(policies):
+            label, copy = label_of(source), 1
+            while label in sources:
+                copy += 1
+                label = f"{label_of(source)} ({copy})"
+            sources[label] = source
+    return {label: make_policy(in_full(source, scenario)) for label, source in sources.items()}

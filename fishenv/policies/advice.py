@@ -1,0 +1,83 @@
+"""What managers' rules share: a catch or an effort, set at intervals, with a cap on change."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.errors import FishenvError
+from fishenv.models.quota import effort_for_catch
+from fishenv.policies.base import Rule, RuleOptions, Span
+from fishenv.scenarios.tables import Positive, is_whole
+from fishenv.simulation.briefing import Briefing, Observation
+
+
+class AdviceOptions(RuleOptions):
+    interval: Positive | None = None
+    max_change: Positive | None = None
+
+
+def effort_span(briefing: Briefing, most: float) -> Span:
+    """Up to `most` times the target effort."""
+    return Span(0.0, min(most * briefing.target.effort, briefing.max_effort) or briefing.max_effort)
+
+
+def check_corners(limit: float, trigger: float) -> None:
+    if limit >= trigger:
+        raise FishenvError(f"limit ({limit:g}) must be below trigger ({trigger:g}).")
+
+
+class Advice(Rule):
+    """Under quotas an advised effort becomes a catch first, so it is the catch that is held and
+    capped. Under effort controls an advised catch is turned into an effort anew at every step."""
+
+    sets = "effort"  # or "catch", a year
+    advice: Array  # the standing one
+
+    def prepare(self) -> None:
+        step = self.briefing.step
+        self.settle(interval=max(step, 1.0))
+        interval = self.options.interval
+        if interval < step * (1 - 1e-6) or not is_whole(interval / step):
+            raise FishenvError(
+                f"interval must be a multiple of the step ({step:g} years), not {interval:g}."
+            )
+        self._in_catch = self.sets == "catch" or self.briefing.action == "quota"
+
+    @abstractmethod
+    def advise(self, obs: Observation) -> Array:
+        """What the rule `sets`, before the cap."""
+
+    def decide(self, obs: Observation) -> Array:
+        rules, options = self.briefing, self.options
+        if obs.time == 0:
+            self.advice = obs.catch if self._in_catch else obs.licensed_effort
+        if round(obs.time / rules.step) % round(options.interval / rules.step) == 0:
+            advice = self.advise(obs)
+            if self._in_catch and self.sets == "effort":
+                advice = self.forecast(advice.clip(0, rules.max_effort), rules.step)[1]
+            self.advice = self._capped(advice)
+        if not self._in_catch:
+            return self.move_to(obs, self.advice)
+        if rules.action == "quota":
+            return self.advice
+        catch, power = self.advice * rules.step, np.ones_like(self.advice)
+        limits = rules.step, rules.max_effort
+        return self.move_to(obs, effort_for_catch(self._batch, self.stock, catch, power, *limits))
+
+    def _capped(self, advice: Array) -> Array:
+        """A closed fishery reopens freely, since any share of nothing is nothing."""
+        cap, years, last = self.options.max_change, self.options.interval, self.advice
+        if cap is not None:
+            low, high = max(1 - cap, 0.0) ** years * last, (1 + cap) ** min(years, 100) * last
+            advice = np.where(last > 0, advice.clip(low, high), advice)
+        rules = self.briefing
+        return advice.clip(0, rules.max_quota if self._in_catch else rules.max_effort)
+
+
+class HarvestRule(Advice):
+    """One that aims at yield, and so has no place among rules that regulate."""
+
+    @classmethod
+    def suits(cls, briefing: Briefing) -> bool:
+        return briefing.objective.kind in ("yield", "profit")

@@ -1,0 +1,52 @@
+"""Tuned rules as files, and the ones that come with fishenv."""
+
+import os
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+
+from fishenv._toml import check_format, read_toml, write_toml
+from fishenv._validation import first_problem
+from fishenv.errors import FishenvError
+from fishenv.scenarios.tables import Table
+
+FORMAT = 1
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel has the library inside the package. A clone has it beside.
+LIBRARY = _PACKAGE / "library" if (_PACKAGE / "library").is_dir() else _PACKAGE.parent / "policies"
+
+
+class RuleFile(Table):
+    format: int = FORMAT
+    kind: Literal["rule"] = "rule"
+    rule: str
+    options: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    tuning: dict[str, Any] = Field(default_factory=dict)  # a record; nothing depends on it
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """TOML has no null, so the file says "none"."""
+        return {key: None if value == "none" else value for key, value in self.options.items()}
+
+
+def load_rule(path: Path) -> RuleFile:
+    table = read_toml(path)
+    check_format(str(path), table, FORMAT)
+    if "rule" not in table and table.keys() & {"model", "extends"}:
+        raise FishenvError(f"{path}: is a scenario, not a policy.")
+    try:
+        return RuleFile.model_validate(table)
+    except ValidationError as error:
+        where, problem = first_problem(error)
+        raise FishenvError(f"{path}: {'.'.join(map(str, where[:2]))} {problem}") from None
+
+
+def save_rule(stored: RuleFile, path: str | os.PathLike[str]) -> None:
+    write_toml(stored.model_dump(), Path(path))
+
+
+def shipped() -> dict[str, Path]:
+    """The library's files, as "scenario/name"."""
+    return {f"{path.parent.name}/{path.stem}": path for path in sorted(LIBRARY.glob("*/*.toml"))}

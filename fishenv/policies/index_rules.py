@@ -1,0 +1,156 @@
+"""Rules for stocks with no assessment. Each moves its last advice by the yearly CPUE, I.
+
+ices-2-over-3   advice x (mean of the last 2 I / mean of the 3 before) x multiplier
+index-target    advice x (mean of the last I / target I)^gain
+index-slope     advice x (1 + gain x slope of log I) x multiplier
+"""
+
+from abc import abstractmethod
+from collections import deque
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fishenv._arrays import Array, total
+from fishenv.estimators.base import Estimator
+from fishenv.policies.advice import AdviceOptions, HarvestRule
+from fishenv.policies.base import Span
+from fishenv.scenarios.tables import NonNegative, Positive
+from fishenv.simulation.briefing import Briefing, Observation
+
+Years = Annotated[int, Field(ge=1, le=100)]
+
+
+class IndexOptions(AdviceOptions):
+    sets: Literal["catch", "effort"] = "catch"
+    start: Positive = 1.0
+
+
+class IndexRule(HarvestRule):
+    """Until the series is long enough, its first value stands for the years before it."""
+
+    needs_stock = True
+
+    @property
+    @abstractmethod
+    def memory(self) -> int:
+        """The years of index that it reads."""
+
+    @abstractmethod
+    def factor(self, index: Array) -> Array:
+        """On the last advice. `index` is (years, replicates), the oldest first."""
+
+    def choose_estimator(self) -> Estimator | None:
+        """A stock is needed only to turn a catch into an effort, or the reverse."""
+        direct = (self.options.sets == "catch") == (self.briefing.action == "quota")
+        return None if direct else super().choose_estimator()
+
+    def prepare(self) -> None:
+        self.sets = self.options.sets
+        super().prepare()
+        self._per_year = max(round(1 / self.briefing.step), 1)
+        self._reports: deque[Array] = deque(maxlen=self.memory * self._per_year)
+
+    def decide(self, obs: Observation) -> Array:
+        cpue = np.maximum(obs.cpue, 1e-12 * self.briefing.target_cpue)
+        self._reports.extend([cpue] * (self.memory * self._per_year if obs.time == 0 else 1))
+        return super().decide(obs)
+
+    def advise(self, obs: Observation) -> Array:
+        target, by_catch = self.briefing.target, self.sets == "catch"
+        converted = not by_catch and self.briefing.action == "quota"
+        last = obs.effort if converted else self.advice
+        if obs.time == 0:  # a fishery that has yet to begin starts from half its target
+            usual = target.catch if by_catch else target.effort
+            last = self.options.start * np.where(last > 0, last, usual / 2)
+        by_year = np.array(self._reports).reshape(self.memory, self._per_year, -1)
+        return last * self.factor(total(by_year.swapaxes(0, 1)) / self._per_year)
+
+
+class TwoOverThreeOptions(IndexOptions):
+    cap: Positive = 0.2
+    multiplier: Positive = 1.0
+
+
+class TwoOverThree(IndexRule):
+    """ICES's 2-over-3 rule: follow the trend in CPUE, by 20% at most."""
+
+    name = "ices-2-over-3"
+    options_type = TwoOverThreeOptions
+    memory = 5
+
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return {"start": Span(0.1, 2.0), "multiplier": Span(0.9, 1.1), "cap": Span(0.02, 0.9)}
+
+    def factor(self, index: Array) -> Array:
+        trend, cap = (total(index[3:]) / 2) / (total(index[:3]) / 3), self.options.cap
+        return trend.clip(1 - cap, 1 + cap) * self.options.multiplier
+
+
+class TargetOptions(IndexOptions):
+    target: Positive = 1.0
+    gain: NonNegative = 1.0
+    years: Years = 5
+    max_change: Positive | None = 0.1
+
+
+class IndexTarget(IndexRule):
+    """Raise the advice while CPUE is above a target, and cut it while below."""
+
+    name = "index-target"
+    options_type = TargetOptions
+
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return {
+            "target": Span(0.4, 2.0),
+            "gain": Span(0.02, 2.0),
+            "years": Span(1, 8, whole=True),
+            "max_change": Span(0.02, 0.9),
+        }
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._wanted = self.options.target * self.briefing.target_cpue
+
+    @property
+    def memory(self) -> int:
+        return self.options.years
+
+    def factor(self, index: Array) -> Array:
+        return (total(index) / (len(index) * self._wanted)) ** self.options.gain
+
+
+class SlopeOptions(IndexOptions):
+    start: Positive = 0.8
+    gain: NonNegative = 0.4
+    years: Annotated[Years, Field(ge=2)] = 5
+    multiplier: Positive = 1.0
+
+
+class IndexSlope(IndexRule):
+    """Move the advice with the recent slope of log CPUE."""
+
+    name = "index-slope"
+    options_type = SlopeOptions
+
+    @classmethod
+    def spans(cls, briefing: Briefing) -> dict[str, Span]:
+        return {
+            "start": Span(0.1, 2.0),
+            "gain": Span(0.0, 4.0),
+            "years": Span(2, 10, whole=True),
+            "multiplier": Span(0.9, 1.1),
+        }
+
+    @property
+    def memory(self) -> int:
+        return self.options.years
+
+    def factor(self, index: Array) -> Array:
+        years = np.arange(len(index)) - (len(index) - 1) / 2
+        slope = total(years[:, None] * np.log(index)) / (years @ years)
+        # With a factor of 0 the fishery could never reopen.
+        return np.maximum(1 + self.options.gain * slope, 0.01) * self.options.multiplier

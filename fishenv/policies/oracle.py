@@ -1,0 +1,62 @@
+"""The optimum that every other policy is measured against."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from fishenv._arrays import Array
+from fishenv.analysis import foresight
+from fishenv.analysis.programming import Decider, ValueFunction
+from fishenv.errors import FishenvError
+from fishenv.scenarios import Scenario
+from fishenv.scenarios.tables import Table
+from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.options import Configurable
+from fishenv.simulation.simulator import Simulator
+
+
+class Options(Table):
+    resolution: Annotated[float, Field(ge=0.5, le=4)] = 1.0
+
+
+def _is_small(scenario: Scenario) -> bool:
+    model = scenario.median_model()
+    return model.classes == 1 and not model.discrete
+
+
+def is_quick(scenario: Scenario) -> bool:
+    """Whether the oracle costs about as much as a comparison of the rules, or less."""
+    return _is_small(scenario) or foresight.same_future(scenario) or foresight.has_adjoint(scenario)
+
+
+class Oracle(Configurable):
+    """The best that full information allows; for a model with classes, perfect foresight."""
+
+    name = "oracle"
+    options_type = Options
+    information = "state"
+    _simulator: Simulator | None = None
+    _values: ValueFunction | None = None
+
+    def attach(self, simulator: Simulator) -> None:
+        """Hand over the truth."""
+        self._simulator = simulator
+        self.information = "state" if _is_small(simulator.scenario) else "future"
+
+    def reset(self, briefing: Briefing, n: int) -> None:
+        simulator = self._simulator
+        if simulator is None or simulator.briefing is not briefing:
+            raise FishenvError("The oracle cannot run inside another policy: it needs the truth.")
+        self.configure(briefing.policy_options)
+        if self.information == "future":
+            self._plan = foresight.best_actions(simulator, self.options.resolution)
+            return
+        if self._values is None or self._values.scenario is not simulator.scenario:
+            self._values = ValueFunction(simulator, self.options.resolution)
+        self._decider = Decider(self._values, simulator)
+
+    def act(self, obs: Observation) -> Array:
+        assert self._simulator is not None
+        if self.information == "future":
+            return self._plan[self._simulator.steps_done]
+        return self._decider.decide()
