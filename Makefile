@@ -9,7 +9,7 @@ demo: $(VENV)/.base
 	$(BIN)/fishenv compare yellowfin
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -21,6 +21,8 @@ benchmark: $(VENV)/.base
 	$(BIN)/python experiments/speed.py
 	$(BIN)/python experiments/startup.py
 	$(BIN)/python experiments/estimators.py
+	$(BIN)/python experiments/oracle_accuracy.py
+	$(BIN)/python experiments/mixed_fleets.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

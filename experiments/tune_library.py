@@ -3,7 +3,7 @@
     python experiments/tune_library.py [SCENARIO...]
 
 Each scenario keeps its best constant effort and its two best feedback rules, chosen on replicates
-that the search never saw. A feedback rule is kept only if tuning improved it.
+that the search never saw.
 """
 
 import sys
@@ -17,13 +17,16 @@ from fishenv.simulation.simulator import brief
 
 LIBRARY = Path(__file__).parent.parent / "policies"
 KEPT = 2
+BASELINES = ("constant-effort", "constant-control", "status-quo")
 
 
 def candidates(name: str) -> list[str]:
     briefing = brief(fishenv.load_scenario(name))[0]
     rules = [n for n, rule in RULES.items() if rule.suits(briefing) and rule.spans(briefing)]
+    if briefing.fleets:
+        return rules
     if briefing.model.classes > 1 or briefing.step < 1:  # IMHSE is too slow there to run 150 times
-        rules.remove("precautionary")
+        rules = [rule for rule in rules if rule != "precautionary"]
     if briefing.noise != type(briefing.noise)() and briefing.model.classes <= 7:
         rules += ["hockey-stick:estimator=ekf"]
     if briefing.action == "quota":
@@ -34,7 +37,8 @@ def candidates(name: str) -> list[str]:
 def tune_scenario(name: str) -> None:
     scenario = fishenv.load_scenario(name)
     alike = same_future(scenario) and scenario.noise == type(scenario.noise)()
-    replicates = 2 if alike else 500 if scenario.management.step == 1 else 100
+    slow = scenario.management.step < 1 or not scenario.median_model().shocked
+    replicates = 2 if alike else 100 if slow and not scenario.median_model().discrete else 500
     best: dict[str, fishenv.Tuned] = {}
     for candidate in candidates(name):
         tuned = fishenv.tune(name, candidate, replicates=replicates)
@@ -44,11 +48,10 @@ def tune_scenario(name: str) -> None:
         )
         if tuned.rule not in best or tuned.score > best[tuned.rule].score:
             best[tuned.rule] = tuned
-    constant = best.pop("constant-effort")
-    improved = [tuned for tuned in best.values() if tuned.options]
+    constant = best.pop(next(rule for rule in BASELINES if rule in best))
     for old in (LIBRARY / name).glob("tuned-*.toml"):
         old.unlink()
-    for tuned in [constant, *sorted(improved, key=lambda tuned: -tuned.score)[:KEPT]]:
+    for tuned in [constant, *sorted(best.values(), key=lambda tuned: -tuned.score)[:KEPT]]:
         tuned.save(LIBRARY / name / f"tuned-{tuned.rule}.toml")
 
 

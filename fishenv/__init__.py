@@ -14,7 +14,9 @@ from fishenv.errors import FishenvError
 if TYPE_CHECKING:
     from fishenv.analysis.overview import Analysis, analyze
     from fishenv.analysis.reference import yield_per_recruit
-    from fishenv.assessment import Fit, fit
+    from fishenv.assessment.dynamic import fit
+    from fishenv.assessment.result import Fit
+    from fishenv.assessment.vpa import Vpa, vpa
     from fishenv.catalog import list_builtins
     from fishenv.envs.adapter import PolicyAgent
     from fishenv.envs.shield import ShieldWrapper, VectorShieldWrapper
@@ -35,7 +37,7 @@ _HOMES = {
     "Briefing": "simulation.briefing",
     "Estimate": "estimators",
     "Estimates": "estimators.series",
-    "Fit": "assessment",
+    "Fit": "assessment.result",
     "Observation": "simulation.briefing",
     "PolicyAgent": "envs.adapter",
     "Results": "evaluation",
@@ -43,10 +45,11 @@ _HOMES = {
     "ShieldWrapper": "envs.shield",
     "Tuned": "evaluation.tuning",
     "VectorShieldWrapper": "envs.shield",
+    "Vpa": "assessment.vpa",
     "analyze": "analysis.overview",
     "compare": "evaluation",
     "estimate": "estimators.series",
-    "fit": "assessment",
+    "fit": "assessment.dynamic",
     "list_builtins": "catalog",
     "load_results": "evaluation",
     "load_scenario": "scenarios",
@@ -57,6 +60,7 @@ _HOMES = {
     "plot_estimates": "report.bounds",
     "save_scenario": "scenarios",
     "tune": "evaluation.tuning",
+    "vpa": "assessment.vpa",
     "write_report": "report.page",
     "yield_per_recruit": "analysis.reference",
 }
@@ -75,6 +79,7 @@ __all__ = [
     "ShieldWrapper",
     "Tuned",
     "VectorShieldWrapper",
+    "Vpa",
     "__version__",
     "analyze",
     "compare",
@@ -90,6 +95,7 @@ __all__ = [
     "plot_estimates",
     "save_scenario",
     "tune",
+    "vpa",
     "write_report",
     "yield_per_recruit",
 ]

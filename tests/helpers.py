@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 
 import fishenv
+from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import replicate_keys
-from fishenv.simulation.simulator import Simulator
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -31,6 +31,11 @@ EVERY_AGE_REPORT = {
 }
 
 
+def every_noise(name):
+    several = name.startswith(("invasion", "mixed"))
+    return EVERY_NOISE | {"hyperstability": 0.0} if several else EVERY_NOISE
+
+
 def steady(**tables):
     """r = k = q = 1, at rest at MSY, with `tables` laid over it."""
     base = {
@@ -44,7 +49,7 @@ def steady(**tables):
 
 
 def started(scenario, n=1, seed=0):
-    simulator = Simulator(fishenv.load_scenario(scenario), n)
+    simulator = simulator_for(fishenv.load_scenario(scenario), n)
     simulator.reset(replicate_keys(seed, np.arange(n)))
     return simulator
 

@@ -152,7 +152,7 @@ def test_every_scenario_is_analysed_and_drawn(name):
     assert max(data["yield_curve"]["catch"]) == pytest.approx(
         data["reference_points"]["msy"], rel=1e-3
     )
-    assert any(e["stable"] and e["stock"] > 0 for e in data["equilibria"])
+    assert any(e["stable"] and (e["stock"] > 0 or "invasion" in data) for e in data["equilibria"])
     assert len(fishenv.plot_analysis(found).axes) >= 2
 
 

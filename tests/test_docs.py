@@ -47,5 +47,5 @@ def test_links_lead_somewhere(page):
 def test_the_readmes_leaderboard_is_current():
     readme = PAGES[0].read_text(encoding="utf-8")
     for row in fishenv.compare("yellowfin").leaderboard.itertuples():
-        printed = re.search(rf"^{row.policy} +catch +([\d,]+)", readme, re.MULTILINE)[1]
+        printed = re.search(rf"^{row.policy} +(?:catch|state) +([\d,]+)", readme, re.MULTILINE)[1]
         assert float(printed.replace(",", "")) == pytest.approx(row.score, abs=1)

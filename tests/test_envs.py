@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from helpers import EVERY_AGE_REPORT, EVERY_NOISE, steady
+from helpers import EVERY_AGE_REPORT, every_noise, steady
 
 import fishenv
 
@@ -15,12 +15,13 @@ every_env = pytest.mark.parametrize("name", IDS)
 
 def noisy(name):
     default = gym.make(name).unwrapped.scenario.name
-    scenario = {"extends": default, "noise": EVERY_NOISE, "management": {"years": 5}}
+    scenario = {"extends": default, "noise": every_noise(default), "management": {"years": 5}}
     return scenario | (EVERY_AGE_REPORT if default == "three-ages" else {})
 
 
 def test_the_ids():
     names = ["Schaefer", "FishermenStock", "PreRecruit", "AgeStructured"]
+    names += ["InvadedFishery", "MixedFishery", "GeneralRecruitment"]
     assert [f"fishenv/{name}-v0" for name in names] == IDS
 
 
@@ -59,7 +60,10 @@ def test_one_seed_makes_each_copy_a_replicate(name):
             vector.reset(seed=5)[0][index], single.reset(seed=5, options=options)[0]
         )
         for _ in range(2):
-            ours, theirs = vector.step(np.full((70, 1), 0.5)), single.step(np.array([0.5]))
+            ours, theirs = (
+                vector.step(0.5 * vector.action_space.high),
+                single.step(0.5 * single.action_space.high),
+            )
             assert np.array_equal(ours[0][index], theirs[0])
         assert np.array_equal(vector.reset()[0][index], single.reset()[0])
 
@@ -129,10 +133,11 @@ def test_stable_baselines3_accepts_the_env_and_the_agent():
 def test_a_copy_made_midway_carries_on_the_same(name, clone):
     env = gym.make(name, scenario=noisy(name))
     env.reset(seed=0)
-    env.step([0.3])
+    env.step(0.3 * env.action_space.high)
+    action = 0.7 * env.action_space.high
     twin = clone(env)
     for _ in range(3):
-        assert data_equivalence(env.step([0.7]), twin.step([0.7]), exact=True)
+        assert data_equivalence(env.step(action), twin.step(action), exact=True)
 
 
 @every_env
@@ -142,7 +147,7 @@ def test_rendering_follows_the_episode(name):
     for env in (picture, text):
         env.reset(seed=0)
         frames.append(env.render()[1])
-        info = env.step(np.ones((2, 1)))[4]
+        info = env.step(env.action_space.high)[4]
         frames.append(env.render()[1])
     assert (frames[1].shape, frames[1].dtype) == ((480, 640, 3), np.uint8)
     assert (frames[0] != frames[1]).any()

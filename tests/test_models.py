@@ -156,4 +156,8 @@ def test_a_numpy_model_runs_under_every_rule(monkeypatch):
     }
     results = fishenv.compare(scenario, replicates=2)
     # Profit 4E/(1 + E) - E peaks at E = 1, where it is 1.
-    assert list(results.leaderboard["score"]) == pytest.approx([1] * 5, abs=0.05)
+    assert results.failures == []
+    scores = results.leaderboard.set_index("policy").score
+    assert list(scores[["oracle", "lq", "hockey-stick", "precautionary"]]) == pytest.approx(
+        [1] * 4, abs=0.05
+    )

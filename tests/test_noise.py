@@ -164,11 +164,10 @@ def test_joint_draws_stay_together():
 @pytest.mark.parametrize("name", ["yellowfin", "open-access", "pre-recruit", "horse-mackerel"])
 def test_a_replicate_does_not_depend_on_the_others(name, action):
     scenario = {"extends": name, "noise": EVERY_NOISE, "management": {"years": 4, "action": action}}
-    many = fishenv.compare(scenario, replicates=301).replicates
+    policies = ["hockey-stick", "lq", "precautionary", "constant-catch", "index-slope"]
+    many = fishenv.compare(scenario, policies, replicates=301, regret=False).replicates
     for n in (1, 7):
-        few = fishenv.compare(
-            scenario, ["hockey-stick", "lq", "precautionary"], replicates=n
-        ).replicates
+        few = fishenv.compare(scenario, policies, replicates=n, regret=False).replicates
         same = few[["policy", "replicate"]].merge(many)[few.columns]
         pd.testing.assert_frame_equal(few, same, check_exact=True)
 

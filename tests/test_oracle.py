@@ -110,7 +110,7 @@ def test_foresight_finds_what_dynamic_programming_does_where_there_is_no_luck():
     actions = foresight.best_actions(simulator, 3)
 
     def planned(obs):
-        return actions[round(obs.time)]
+        return actions[round(obs.time), 0]
 
     by_table, by_path = (outcome(simulator.scenario, p).score[0] for p in ("oracle", planned))
     assert by_path == pytest.approx(by_table, rel=5e-4)
@@ -142,16 +142,23 @@ def test_foresight_matches_scipys_optimum_of_a_noisy_age_model():
          "events": [{"year": 2, "model_factors": {"recruitment.a": 0.5}}]},
         {"noise": {"hyperstability": 0.5}},
         {"objective": {"kind": "regulation"}},
+        {"extends": "mixed-fishery", "noise": {"implementation_cv": 0.2},
+         "objective": {"kind": "profit", "price": 2.0, "cost": [90.0, 30.0], "change_cost": 50.0}},
+        {"extends": "invasion-early", "start": {"stock": [0.3, 0.5]},
+         "management": {"action": "effort-rate", "years": 8, "max_effort": 2.0}},
     ],
 )  # fmt: skip
 def test_the_adjoint_gradient_is_the_slope_of_the_score(change):
     simulator = started({"extends": "horse-mackerel", "management": {"years": 8}} | change, 2)
+    fleets = len(simulator.briefing.fleets) or 1
     planner = foresight._Planner(simulator, np.arange(2))
-    path = np.random.default_rng(0).uniform(1.0, 1.3, (8, 2))
+    path = np.random.default_rng(0).uniform(1.0, 1.3, (8, fleets, 2))
     gradient = planner.gradient(path, planner.simulate(path)[1])
-    for step, nudge in enumerate(1e-5 * np.eye(8)[:, :, None]):
+    for index, nudge in enumerate(1e-5 * np.eye(8 * fleets).reshape(-1, 8, fleets, 1)):
         slope = (planner.simulate(path + nudge)[0] - planner.simulate(path - nudge)[0]) / 2e-5
-        assert gradient[step] == pytest.approx(slope, abs=1e-4 * abs(gradient).max())
+        assert gradient.reshape(-1, 2)[index] == pytest.approx(
+            slope, abs=1e-4 * abs(gradient).max()
+        )
 
 
 @pytest.mark.parametrize("seed", range(8))

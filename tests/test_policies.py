@@ -5,7 +5,7 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
-from helpers import EVERY_NOISE, ROOT, row, started, steady, step
+from helpers import ROOT, every_noise, row, started, steady, step
 from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
@@ -165,10 +165,10 @@ def test_rules_rebuild_to_msy_whatever_the_action(action, policy, lag):
 @pytest.mark.parametrize("name", [n for n in builtin_names() if not n.startswith("open-access-")])
 def test_every_rule_runs_on_every_scenario_under_every_noise(name):
     years = {"years": 50 if name == "regime-shift" else 5}
-    scenario = {"extends": name, "noise": EVERY_NOISE, "management": years}
+    scenario = {"extends": name, "noise": every_noise(name), "management": years}
     results = fishenv.compare(scenario, replicates=5)
     assert results.failures == []
-    assert len(results.leaderboard) >= 6
+    assert len(results.leaderboard) >= 3
     assert np.isfinite(results.leaderboard[["score", "regret"]]).all(axis=None)
 
 
@@ -178,7 +178,8 @@ def test_no_policy_beats_the_oracle(name):
     policies = [
         p for p in suited(load_scenario(name), started(name).briefing) if p != "precautionary"
     ]
-    policies += ["lq:estimator=true-state", "hockey-stick:estimator=true-state"]
+    informed = {"lq", "hockey-stick", "bang-bang", "vpa-cycle"}.intersection(policies)
+    policies += [f"{rule}:estimator=true-state" for rule in sorted(informed)]
     board = fishenv.compare(name, policies, replicates=2 if alike else 40).leaderboard
     assert board.regret_high.min() >= -1e-9
 

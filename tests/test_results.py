@@ -23,13 +23,15 @@ from fishenv.scenarios.tables import Risk
 
 def test_metrics_on_a_case_worked_by_hand():
     # A row a year and a column a replicate. The limit is 3 and the collapse 1, but twice that last.
+    stock = np.array([[2, 5, 5, 9], [5, 0.5, 5, 5], [5, 5, 2, 9]])
     run = Run(
         years=np.array([1.0, 2, 3]),
-        stock=np.array([[2, 5, 5, 9], [5, 0.5, 5, 5], [5, 5, 2, 9]]),
+        stock=stock,
         catch=np.array([[1, 0, 3, 2], [2, 0, 0, 2], [3, 0, 0, 2.0]]),
         effort=np.ones((3, 4)),
         start_stock=np.full(4, 0.1),
-        stock_msy=np.array([10, 10, 10, 20.0]),
+        stock_ratio=stock / [10, 10, 10, 20],
+        start_ratio=np.full(4, 0.01),
         score=np.array([1, 2, 3, 6.0]),
     )
     table = metrics.per_replicate(run, Risk())
@@ -95,7 +97,8 @@ def test_the_verdict_weighs_risk_information_and_sampling_error():
 
 
 def test_a_folder_opens_whole_and_is_never_overwritten():
-    results = fishenv.compare(["halibut", "open-access"], replicates=3)
+    policies = ["lq", "hockey-stick", "oracle"]
+    results = fishenv.compare(["halibut", "quota-trap"], policies, replicates=3)
     results.save("out")
     loaded = fishenv.load_results("out")
     assert loaded.manifest == results.manifest
@@ -106,7 +109,9 @@ def test_a_folder_opens_whole_and_is_never_overwritten():
     )
     with pytest.raises(fishenv.FishenvError, match="already exists"):
         results.save("out")
-    again = fishenv.compare([s["settings"] for s in loaded.manifest["scenarios"]], replicates=3)
+    again = fishenv.compare(
+        [s["settings"] for s in loaded.manifest["scenarios"]], policies, replicates=3
+    )
     pd.testing.assert_frame_equal(again.leaderboard, results.leaderboard)
 
 
@@ -122,7 +127,9 @@ def test_format_1_files_still_open():
     stored = fishenv.load_results(FIXTURES / "results-format-1")
     fishenv.write_report(stored, "report.html")
     assert "hockey-stick" in Path("report.html").read_text(encoding="utf-8")
-    rerun = fishenv.compare(FIXTURES / "scenario-format-1.toml", "constant-effort", replicates=3)
+    rerun = fishenv.compare(
+        FIXTURES / "scenario-format-1.toml", "constant-effort", replicates=3, regret=False
+    )
     pd.testing.assert_frame_equal(
         rerun.replicates[stored.replicates.columns], stored.replicates[:3]
     )

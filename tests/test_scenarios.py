@@ -42,7 +42,8 @@ def test_an_objective_can_be_replaced(parent, override, expected):
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_saved_scenario_loads_the_same(name):
-    events = [{"year": 1, "model_factors": {"q": 2}}]
+    key = {"inv": "invader.q", "mix": "fleets.seine.q.cod"}.get(name[:3], "q")
+    events = [{"year": 1, "model_factors": {key: 2}}]
     scenario = fishenv.load_scenario({"extends": name, "name": 'é "x"\n', "events": events})
     fishenv.save_scenario(scenario, "saved.toml")
     assert fishenv.load_scenario("saved.toml") == scenario

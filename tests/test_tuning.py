@@ -139,7 +139,7 @@ def test_format_1_opens():
 
 def test_the_library_covers_every_scenario_and_only_that_scenario():
     for name in builtin_names():
-        assert f"{name}/tuned-constant-effort" in shipped()
+        assert sum(entry.startswith(f"{name}/tuned-") for entry in shipped()) >= 2
     for name, path in shipped().items():
         assert load_rule(path).tuning["scenario"] == name.split("/")[0]
     changed = {"extends": "halibut", "name": "halibut", "management": {"years": 5}}

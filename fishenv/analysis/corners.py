@@ -6,7 +6,8 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.analysis.domain import Domain
-from fishenv.analysis.equilibria import Plane, roots
+from fishenv.analysis.equilibria import Plane
+from fishenv.analysis.roots import roots
 from fishenv.simulation.briefing import Briefing
 
 

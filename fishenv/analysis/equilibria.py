@@ -6,24 +6,13 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
 
 from fishenv._arrays import Array
+from fishenv.analysis.roots import roots
 from fishenv.models.base import Model
+from fishenv.models.invaded import Invaded
 
 _FLAT = 1e-7  # an eigenvalue this small beside the largest is taken as 0
-
-
-def roots(function: Callable[[Array], Array], low: float, high: float) -> list[float]:
-    """Where `function` changes sign, from a scan of 2,000 points."""
-    points = np.linspace(low, high, 2000)
-    below = function(points) < 0
-    return [
-        brentq(
-            lambda x: function(np.array([x])).item(), points[i], points[i + 1], xtol=1e-14 * high
-        )
-        for i in np.flatnonzero(below[:-1] != below[1:])
-    ]
 
 
 def _jacobian(rates: Callable[[Array], Array], point: Array, scale: Array) -> Array:
@@ -69,11 +58,16 @@ def at_constant_effort(model: Model, effort: float) -> list[dict[str, Any]]:
     # Every equilibrium at one effort has its classes in the same proportions.
     shares = [1.0, *roots(lambda s: rates(held * s)[0], 1e-4, 0.999)[::-1]] if held.any() else []
     scale = model.equilibrium(np.zeros(1))[:, 0] + 1e-300
-    return [
+    entries = [
         _entry("constant effort", model, stock, effort)
         | _stability(_jacobian(rates, stock, scale), model.discrete)
         for stock in (share * held[:, 0] for share in [*shares, 0.0])
     ]
+    if isinstance(model, Invaded):  # with no space the native stock falls infinitely fast
+        r, k = (model.values[f"invader.{key}"].item() for key in "rk")
+        overrun = _entry("constant effort", model, np.array([0.0, k]), effort)
+        entries.append(overrun | _stability(np.array([[-r]]), False))
+    return entries
 
 
 @dataclass(frozen=True)

@@ -13,37 +13,42 @@ import numpy as np
 from fishenv._arrays import Array, total
 from fishenv.analysis.domain import Domain
 from fishenv.analysis.ramps import nearest_paths
-from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, START_EFFORT
+from fishenv.models.base import Fishing
+from fishenv.models.invaded import Invaded
+from fishenv.models.mixed import Mixed
 from fishenv.models.structured import Structured
 from fishenv.scenarios import Scenario, tables
 from fishenv.scenarios.values import is_drawn
-from fishenv.simulation.noise import IMPLEMENTATION
-from fishenv.simulation.probe import Probe
+from fishenv.simulation.noise import IMPLEMENTATION, MORTALITY
+from fishenv.simulation.objectives import Harvest
+from fishenv.simulation.probe import Probe, probe_for
 from fishenv.simulation.simulator import Simulator
 
 _CHUNK = 500  # replicates planned at once
 _NUDGE = 1e-6
 _SOFTNESS = 0.01  # of a viability bound, as `Domain.margin` measures
 
+History = list[tuple[Array, Fishing]]  # each step's starting stock, and its fishing
+
 
 def same_future(scenario: Scenario) -> bool:
     """Whether every replicate has the same model, start and luck."""
     given = [*scenario.model_values().values(), scenario.start.stock, scenario.start.effort]
-    moving = ("process_sd", "pulse_chance", "catchability_cv", "implementation_cv")
+    moving = ("process_sd", "pulse_chance", "catchability_cv", "implementation_cv", "mortality_cv")
     return not any(map(is_drawn, given)) and not any(getattr(scenario.noise, k) for k in moving)
 
 
 def has_adjoint(scenario: Scenario) -> bool:
     """Whether gradients come in closed form. Differences cost a simulation for every class."""
     return (
-        isinstance(scenario.median_model(), Structured)
+        isinstance(scenario.median_model(), Structured | Mixed)
         and not scenario.noise.hyperstability
         and isinstance(scenario.objective, tables.Yield | tables.Profit)
     )
 
 
 class _Planner:
-    """Paths are (steps, replicates) of the licensed effort at each step's end."""
+    """Paths are (steps, fleets, replicates) of the licensed effort at each step's end."""
 
     def __init__(self, simulator: Simulator, replicates: np.ndarray) -> None:
         self._rules, self._n = simulator.briefing, len(replicates)
@@ -52,32 +57,27 @@ class _Planner:
         action, model = "effort-rate" if self._ramps else "effort", simulator.start_model
         # Paths keep to the limit on the rate, but a nudge that was clipped would hide a slope.
         limits = replace(self._rules, action=action, max_effort_rate=math.inf)
-        self._probe = Probe(simulator, model, replicates, limits)
+        self._probe = probe_for(simulator, model, replicates, limits)
         self._probe.start_stock = simulator.start_stock[:, replicates]
-        self._start_effort = simulator.fishing.effort[replicates]
+        self._start_effort = simulator.fishing.effort.reshape(-1, simulator.n)[:, replicates]
         self._luck, self._weights = simulator.future_luck(replicates), simulator.objective.weights()
-        goal = simulator.scenario.objective
+        goal, self._fleets = simulator.scenario.objective, len(self._start_effort)
         self._domain = Domain.of(goal) if isinstance(goal, tables.Viability) else None
         self._nudged = None
         if not has_adjoint(simulator.scenario):
-            self._nudged = Probe(simulator, model, np.tile(replicates, model.classes + 3), limits)
+            copies = np.tile(replicates, model.classes + 2 * self._fleets + 1)
+            self._nudged = probe_for(simulator, model, copies, limits)
         self._surges, self._drops = np.ones((2, simulator.steps))
         for event in simulator.scenario.events:
             self._surges[round(event.year / self._rules.step)] *= event.effort_factor
             self._drops[round(event.year / self._rules.step)] *= event.stock_factor
-        self._typical = model.take(replicates).reference_points.effort_msy.clip(
-            max=self._rules.max_effort
-        )
-
-    def _action(self, step: int, before: Array, after: Array) -> Array:
-        if not self._ramps:
-            return after
-        surged = np.minimum(before * self._surges[step], self._rules.max_effort)
-        return (after - surged) / self._rules.step
+        self._typical = min(self._rules.effort_msy, self._rules.max_effort)
 
     def _attempt(self, probe: Probe, step: int, stock: Array, before: Array, after: Array) -> Array:
-        probe.luck[: IMPLEMENTATION + 1] = np.tile(self._luck[step], probe.n // self._n)
-        payoff = probe.attempt(step, stock, before, self._action(step, before, after))
+        probe.luck[: MORTALITY + 1] = np.tile(self._luck[step], probe.n // self._n)
+        surged = np.minimum(before * self._surges[step], self._rules.max_effort)
+        action = (after - surged) / self._rules.step if self._ramps else after
+        payoff = probe.attempt(step, stock, before, action)
         if self._domain is None:
             return payoff
         # A payoff of 0 or 1 has no slope, so the climb is on the distance outside the bounds.
@@ -85,77 +85,77 @@ class _Planner:
         margin = self._domain.margin(probe.fishing.effort, probe.catch_rate, size)
         return -np.log1p(np.logaddexp(0.0, 3.0 - margin / _SOFTNESS))
 
-    def simulate(self, path: Array) -> tuple[Array, list[tuple[Array, Array]]]:
-        """The score, and each step's starting stock and its fishing."""
+    def simulate(self, path: Array) -> tuple[Array, History]:
         probe, score, history = self._probe, np.zeros(self._n), []
         stock, effort = probe.start_stock, self._start_effort
         for step, weight in enumerate(self._weights):
             score += weight * self._attempt(probe, step, stock, effort, path[step])
-            history.append((stock, probe.fishing.rows.copy()))
-            stock, effort = probe.stock, history[-1][1][EFFORT]
+            history.append((stock, probe.fishing.copy()))
+            stock, effort = probe.stock, history[-1][1].effort.reshape(-1, self._n)
         return score + self._weights[-1] * probe.objective.closing_value(probe), history
 
+    def _sizes(self, stock: Array, efforts: int) -> Array:
+        """How far to nudge each class, and then so many efforts."""
+        rows = [stock + 1e-3 * total(stock) + 1e-100, np.full((efforts, self._n), self._typical)]
+        return _NUDGE * np.vstack(rows)
+
     def _closing_slopes(self) -> Array:
-        """In each class and then the effort, where the last simulation ended."""
+        """In each class and then each effort, where the last simulation ended."""
         probe = self._probe
         base, slopes = probe.objective.closing_value(probe), []
-        sizes = [*(probe.stock + 1e-3 * total(probe.stock) + 1e-100), self._typical]
-        for row, size in zip([*probe.stock, probe.fishing.effort], sizes, strict=True):
+        rows = [*probe.stock, *probe.fishing.effort.reshape(-1, self._n)]
+        for row, nudge in zip(rows, self._sizes(probe.stock, self._fleets), strict=True):
             kept = row.copy()
-            row += _NUDGE * size
-            slopes.append((probe.objective.closing_value(probe) - base) / (_NUDGE * size))
+            row += nudge
+            slopes.append((probe.objective.closing_value(probe) - base) / nudge)
             row[:] = kept
         return self._weights[-1] * np.array(slopes)
 
-    def gradient(self, path: Array, history: list[tuple[Array, Array]]) -> Array:
+    def gradient(self, path: Array, history: History) -> Array:
         """Of the score that `simulate` has just given."""
-        slopes = np.zeros((len(path) + 1, self._n))  # the first row is the starting effort's
-        closing = self._closing_slopes()
-        worth, slopes[-1] = closing[:-1], closing[-1]
-        efforts = np.vstack([self._start_effort, path])
+        efforts = np.concatenate([self._start_effort[None], path])
+        slopes, closing = np.zeros_like(efforts), self._closing_slopes()
+        worth, slopes[-1] = closing[: -self._fleets], closing[-self._fleets :]
         pull_back = self._by_adjoint if self._nudged is None else self._by_differences
         for step in reversed(range(len(path))):
             worth, on_ends = pull_back(step, *history[step], efforts[step : step + 2], worth)
-            slopes[step : step + 2] += on_ends
+            slopes[step : step + 2] += on_ends.reshape(2, self._fleets, -1)
         return slopes[1:]
 
     def _by_adjoint(
-        self, step: int, stock: Array, fishing: Array, ends: Array, worth: Array
+        self, step: int, stock: Array, fishing: Fishing, ends: Array, worth: Array
     ) -> tuple[Array, Array]:
         """From the worth of a fish after `step` to its worth before, and the slopes of the score in
-        the effort at the step's two ends."""
-        probe, weight = self._probe, self._weights[step]
-        model, rows = probe.model_before(step + 1), probe.fishing.rows
-        assert isinstance(model, Structured)
-        rows[:] = fishing
-        base, slopes = probe.objective.payoff(probe).copy(), []
-        nudge = _NUDGE * self._typical
-        for row, size in ((CATCH, self._rules.msy), (MEAN_EFFORT, self._typical), (EFFORT, nudge)):
-            rows[row] += size
-            slopes.append(weight * (probe.objective.payoff(probe) - base) / size)
-            rows[row] = fishing[row]
-        on_catch, on_spending, on_change = slopes
-        worth, on_effort = model.pull_back(
-            self._drops[step] * stock, probe.fishing, worth, on_catch
+        the efforts at the step's two ends."""
+        model, goal, weight = (
+            self._probe.model_before(step + 1),
+            self._probe.objective,
+            self._weights[step],
         )
-        on_end = on_effort + on_spending * self._luck[step, IMPLEMENTATION] + on_change
-        return self._drops[step] * worth, np.array([-on_change * self._surges[step], on_end])
+        assert isinstance(model, Structured | Mixed)
+        assert isinstance(goal, Harvest)
+        on_catch, on_spending, on_change = goal.slopes(model, fishing)
+        on_change, drop = weight * on_change.reshape(-1, self._n), self._drops[step]
+        worth, on_effort = model.pull_back(drop * stock, fishing, worth, weight * on_catch)
+        on_spending = weight * on_spending * self._luck[step, IMPLEMENTATION, : self._fleets]
+        return drop * worth, np.array(
+            [-on_change * self._surges[step], on_effort + on_spending + on_change]
+        )
 
     def _by_differences(
-        self, step: int, stock: Array, fishing: Array, ends: Array, worth: Array
+        self, step: int, stock: Array, fishing: Fishing, ends: Array, worth: Array
     ) -> tuple[Array, Array]:
-        probe, rules, classes = self._nudged, self._rules, len(stock)
+        probe, classes, ends = self._nudged, len(stock), ends.reshape(-1, self._n)
         assert probe is not None
-        point = np.vstack([stock, ends])
-        sizes = np.vstack([stock + 1e-3 * total(stock) + 1e-100, self._typical, self._typical])
-        nudges = _NUDGE * sizes
-        nudges[classes:] *= np.where(ends > rules.max_effort / 2, -1, 1)
-        points = np.repeat(point[:, None], classes + 3, axis=1)
-        points[np.arange(classes + 2), np.arange(1, classes + 3)] += nudges
-        points = points.reshape(classes + 2, -1)
-        payoff = self._attempt(probe, step, points[:classes], *points[classes:])
-        outcome = self._weights[step] * payoff + total(np.tile(worth, classes + 3) * probe.stock)
-        outcome = outcome.reshape(classes + 3, -1)
+        nudges = self._sizes(stock, len(ends))
+        nudges[classes:] *= np.where(ends > self._rules.max_effort / 2, -1, 1)
+        count = len(nudges)
+        points = np.repeat(np.vstack([stock, ends])[:, None], count + 1, axis=1)
+        points[np.arange(count), np.arange(1, count + 1)] += nudges
+        parts = np.split(points.reshape(count, -1), [classes, classes + self._fleets])
+        payoff = self._attempt(probe, step, parts[0], parts[1], parts[2])
+        outcome = self._weights[step] * payoff + total(np.tile(worth, count + 1) * probe.stock)
+        outcome = outcome.reshape(count + 1, -1)
         slopes = (outcome[1:] - outcome[0]) / nudges
         return slopes[:classes], slopes[classes:]
 
@@ -163,16 +163,23 @@ class _Planner:
         rules = self._rules
         reach = rules.max_effort_rate * rules.step if self._ramps else rules.max_effort
         surges = self._surges if self._ramps else np.ones(len(wishes))
-        return nearest_paths(wishes, metric, self._start_effort, surges, reach, rules.max_effort)
+        flat, start = wishes.reshape(len(wishes), -1), self._start_effort.ravel()
+        return nearest_paths(flat, metric, start, surges, reach, rules.max_effort).reshape(
+            wishes.shape
+        )
 
-    def plan(self, rounds: int) -> Array:
-        """Each step's action."""
+    def climb(self, efforts: Array, rounds: int) -> tuple[Array, Array]:
+        """The best path found from each fleet's constant effort, and its score."""
         metric = np.maximum(self._weights / self._weights[0], 1e-6)
-        weights = metric[:, None]
-        path = self._feasible(np.full((len(metric), self._n), self._rules.target.effort), metric)
+        weights = metric[:, None, None]
+        path = self._feasible(np.tile(efforts[:, None], (len(metric), 1, self._n)), metric)
         score, history = self.simulate(path)
         slope, best, most, recent = self.gradient(path, history), path, score, [score]
-        size = 0.1 * self._typical / (abs(slope / weights).max(axis=0) + 1e-300)
+
+        def stride(share: float) -> Array:
+            return share * self._typical / (abs(slope / weights).max(axis=(0, 1)) + 1e-300)
+
+        size = stride(0.1)
         for _ in range(rounds):
             trial = self._feasible(path + size * slope / weights, metric)
             reached, history = self.simulate(trial)
@@ -181,26 +188,44 @@ class _Planner:
             # Barzilai and Borwein's step may lose a little, but not all of the last rounds' gains.
             taken = reached >= np.min(recent[-5:], axis=0)
             move = trial - path
-            bend, length = total(move * (slope - trial_slope)), total(weights * move**2)
-            natural = np.divide(length, bend, out=4 * size, where=bend > 0)
-            size = np.where(taken, np.minimum(natural, 20 * size), np.minimum(natural, size / 2))
-            path, slope = np.where(taken, trial, path), np.where(taken, trial_slope, slope)
-            score = np.where(taken, reached, score)
-            recent.append(score)
-            size = np.minimum(
-                size, 100 * self._typical / (abs(slope / weights).max(axis=0) + 1e-300)
+            bend, length = (
+                total(total(move * (slope - trial_slope))),
+                total(total(weights * move**2)),
             )
-        fishing = np.array([rows for _, rows in self.simulate(best)[1]])
-        if self._rules.action == "quota":
-            return fishing[:, CATCH] / (self._rules.step * self._luck[:, IMPLEMENTATION])
-        change = (fishing[:, EFFORT] - fishing[:, START_EFFORT]) / self._rules.step
-        return change if self._ramps else best
+            natural = np.divide(length, bend, out=4 * size, where=bend > 0)
+            size = np.minimum(natural, np.where(taken, 20 * size, size / 2))
+            path, slope = np.where(taken, trial, path), np.where(taken, trial_slope, slope)
+            score, size = np.where(taken, reached, score), np.minimum(size, stride(100))
+            recent.append(score)
+        return best, most
+
+    def plan(self, rounds: int) -> Array:
+        """Each step's action, but for a mixed fishery under quotas, its efforts."""
+        rules, model = self._rules, self._rules.model
+        efforts = rules.target.effort * getattr(model, "mix", np.ones(1))
+        path, score = self.climb(efforts, rounds)
+        if isinstance(model, Invaded):  # controlling and giving up are separate peaks
+            holding = 1.8 * model.species_points.effort_msy[1, 0]
+            other, reached = self.climb(np.array([efforts[0], holding]), rounds)
+            path = np.where(reached > score, other, path)
+        if rules.action == "effort" or (rules.action == "quota" and rules.fleets):
+            return path
+        steps = [fishing for _, fishing in self.simulate(path)[1]]
+        if self._ramps:
+            return (
+                np.reshape([one.effort - one.start_effort for one in steps], path.shape)
+                / rules.step
+            )
+        return np.reshape([one.catch for one in steps], path.shape) / (
+            rules.step * self._luck[:, IMPLEMENTATION]
+        )
 
 
 def best_actions(simulator: Simulator, resolution: float = 1.0) -> Array:
-    """(steps, replicates), for a simulator that has just been reset."""
+    """(steps, fleets, replicates), for a simulator that has just been reset."""
     scenario, n = simulator.scenario, simulator.n
     if same_future(scenario):
-        return _Planner(simulator, np.zeros(1, int)).plan(round(60 * resolution)).repeat(n, axis=1)
+        return _Planner(simulator, np.zeros(1, int)).plan(round(60 * resolution)).repeat(n, axis=2)
     chunks = np.split(np.arange(n), range(_CHUNK, n, _CHUNK))
-    return np.hstack([_Planner(simulator, chunk).plan(round(30 * resolution)) for chunk in chunks])
+    plans = [_Planner(simulator, chunk).plan(round(30 * resolution)) for chunk in chunks]
+    return np.concatenate(plans, axis=2)

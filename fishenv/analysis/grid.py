@@ -40,6 +40,11 @@ class Axis:
         ends = np.append(0.0, np.cumsum(shares))
         return cls(knee, knots, ends / ends[-1] * (count - 1))
 
+    @classmethod
+    def through(cls, nodes: Array) -> Self:
+        """With these nodes, which rise from above 0. What lies under the first is read at it."""
+        return cls(nodes[0], np.log1p(nodes / nodes[0]), np.arange(len(nodes), dtype=float))
+
     def __len__(self) -> int:
         return round(self.positions[-1]) + 1
 

@@ -1,36 +1,43 @@
 """Everything that can be said of a scenario without running a policy."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
-from fishenv.analysis import reference, stages
+from fishenv.analysis import circle, invasion, reference, stages
 from fishenv.analysis.corners import corners
 from fishenv.analysis.domain import Domain, Limits
 from fishenv.analysis.equilibria import Plane, at_constant_effort
 from fishenv.analysis.lyapunov import LyapunovLaw
 from fishenv.analysis.quota_law import QuotaSettings, usual_settings
-from fishenv.analysis.viability import Kernel, has_kernel
+from fishenv.analysis.viability import Kernel
 from fishenv.errors import FishenvError
+from fishenv.models.general import GeneralRecruitment
+from fishenv.models.invaded import Invaded
+from fishenv.models.mixed import Mixed
 from fishenv.models.prerecruit import PreRecruit
 from fishenv.models.structured import Structured
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.scenarios.tables import NonNegative, Positive, Profit, Viability
 from fishenv.scenarios.values import median_of
 from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import replicate_keys
 from fishenv.simulation.options import Configurable
-from fishenv.simulation.simulator import Simulator, brief
+from fishenv.simulation.simulator import brief
 
 
 class _Options(Limits, QuotaSettings):
     effort: NonNegative | None = None
     price: Positive | None = None
     cost: NonNegative | None = None
+    max_slope: NonNegative | None = None
 
 
 class _Request(Configurable):
@@ -55,7 +62,7 @@ class Analysis:
     """Of the true model at its median parameters. docs/analysis.md defines every field.
 
     separatrix: stock and effort along it, for each `system` of `equilibria` that has one.
-    viability, pre_recruit: None where they do not apply.
+    viability, pre_recruit, circle, invasion, species: None where they do not apply.
     """
 
     scenario: str
@@ -66,6 +73,9 @@ class Analysis:
     quota_tracking: dict[str, float] | None
     viability: dict[str, Any] | None
     pre_recruit: dict[str, Any] | None
+    circle: dict[str, Any] | None
+    invasion: dict[str, Any] | None = field(repr=False)
+    species: list[dict[str, Any]] | None
     warnings: list[str]
     _workings: Workings = field(repr=False)
 
@@ -86,12 +96,41 @@ class Analysis:
         states = (np.where(real, values, 0.0).ravel() for values in (stock, effort))
         return real & kernel.contains(*states).reshape(stock.shape)
 
+    def follow(
+        self, recruitment: Callable[[float, float], float], start: ArrayLike, years: float
+    ) -> pd.Series:
+        """The spawners over time in a general-recruitment model, at this analysis's effort, under
+        your own `recruitment(time, spawners)`. `start` has a number for each stage."""
+        model, stages = self._workings.rules.model, np.asarray(start, float)
+        if not isinstance(model, GeneralRecruitment):
+            raise FishenvError(f"follow needs a general-recruitment model, not {model.kind}.")
+        if stages.shape != (model.classes,) or not (np.all(stages >= 0) and 0 < years < math.inf):
+            raise FishenvError(
+                f"start needs {model.classes} numbers of 0 or more, and years one above 0."
+            )
+        times = np.linspace(0, years, 401)
+        path = circle.follow(model, self._workings.effort, recruitment, stages, times)
+        return pd.Series(model.size(path), pd.Index(times, name="time"), name="spawners")
+
+
+def _invasion(scenario: Scenario, rules: Briefing) -> dict[str, Any]:
+    """The map is for efforts that can be set at once, at no cost, in the median model."""
+    tables: dict[str, Any] = scenario.to_dict() | {"assumed": {}}
+    tables["model"] = {"kind": rules.model.kind} | {
+        name: {key: rules.model.values[f"{name}.{key}"].item() for key in "rkq"}
+        for name in rules.species
+    }
+    tables["management"] |= {"action": "effort", "max_effort": rules.max_effort}
+    tables["objective"]["change_cost"] = 0.0
+    chart = invasion.control_map(simulator_for(load_scenario(tables), 1))
+    return {"steady_states": invasion.Economy.of(rules).steady_states(), "control_map": chart}
+
 
 def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | None, float]:
     goal, values = scenario.objective, rules.model.values
     own: tuple[float | None, float] = (None, 0.0)
     if isinstance(goal, Profit):
-        own = goal.price, goal.cost
+        own = goal.price, float(np.sum(np.multiply(goal.cost, getattr(rules.model, "mix", 1.0))))
     elif "price" in values and values["price"].item() > 0:
         own = values["price"].item(), values["cost"].item()
     if options.cost is None:
@@ -102,7 +141,7 @@ def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | 
 def _viability(scenario: Scenario, kernels: dict[str, Kernel]) -> tuple[dict[str, Any], list[str]]:
     kernel = kernels["kernel"]
     rules, domain = kernel.rules, kernel.domain
-    starts = Simulator(scenario, 1000)
+    starts = simulator_for(scenario, 1000)
     starts.reset(replicate_keys(0, np.arange(starts.n)))
     inside = float(kernel.contains(starts.stock[0], starts.fishing.effort).mean())
     found: dict[str, Any] = {"bounds": str(domain)}
@@ -152,6 +191,7 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
     quota, gain: of the quota-tracking law whose phase plane is wanted; by default that rule's.
     min_effort, max_effort, min_catch, max_catch, min_stock, max_stock: bounds for a kernel, laid
         over those of a viability objective.
+    max_slope: the upper slope of the circle criterion's sector; by default the largest.
     noise_bound: the standard deviations of noise that the robust kernel holds against; by default
         the scenario's `noise.bound`.
     """
@@ -163,10 +203,15 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
     effort = rules.target.effort if asked.effort is None else asked.effort
     price, cost = _prices(loaded, rules, asked)
 
-    points = reference.biological(model)
+    mixed = isinstance(model, Mixed)  # its species have their own prices, and its sum several peaks
+    if model.kind in (Mixed.kind, Invaded.kind) and (asked.price or asked.cost is not None):
+        raise FishenvError("With several fleets, set prices and costs in the scenario.")
+    if asked.max_slope is not None and not isinstance(model, GeneralRecruitment):
+        raise FishenvError(f"max_slope needs a general-recruitment model, not {model.kind}.")
+    price, points = None if mixed else price, reference.biological(model)
     if price is not None:
         points |= reference.economic(model, price, cost)
-    if (discount := getattr(loaded.objective, "discount", 1.0)) < 1:
+    if (discount := getattr(loaded.objective, "discount", 1.0)) < 1 and not mixed:
         points |= reference.golden_rule(model, price or 1.0, cost, discount)
     if isinstance(model, Structured):
         points |= reference.per_recruit_points(model)
@@ -177,7 +222,7 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
         warnings.append(f"An effort of {effort:.4g} has no fished equilibrium: it ends the stock.")
 
     planes, law = [], None
-    if has_kernel(model):
+    if model.is_biomass:
         stored = loaded.policies.get("quota-tracking", {})
         request.configure({request.name: {k: stored[k] for k in stored.keys() & {"quota", "gain"}}})
         request.settle(**usual_settings(believed))
@@ -199,7 +244,7 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
 
     kernels, viability = {}, None
     bounded = any(getattr(asked, name) is not None for name in Limits.model_fields)
-    if bounded or (isinstance(loaded.objective, Viability) and has_kernel(model)):
+    if bounded or (isinstance(loaded.objective, Viability) and model.is_biomass):
         domain = Domain.chosen(rules, dict(asked))
         kernels["kernel"] = Kernel(rules, domain)
         if rules.action == "effort-rate":
@@ -230,6 +275,11 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
         quota_tracking=law,
         viability=viability,
         pre_recruit=_pre_recruit(model, effort, start) if isinstance(model, PreRecruit) else None,
+        circle=circle.criterion(model, effort, asked.max_slope)
+        if isinstance(model, GeneralRecruitment)
+        else None,
+        invasion=_invasion(loaded, rules) if isinstance(model, Invaded) else None,
+        species=reference.by_species(model) if isinstance(model, Mixed) else None,
         warnings=warnings,
         _workings=Workings(loaded, rules, effort, start, planes, kernels),
     )

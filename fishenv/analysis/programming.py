@@ -24,7 +24,7 @@ from fishenv.models.base import Model
 from fishenv.scenarios import tables
 from fishenv.scenarios.values import median_of
 from fishenv.simulation import noise
-from fishenv.simulation.probe import Probe
+from fishenv.simulation.probe import Probe, probe_for
 from fishenv.simulation.simulator import Simulator
 
 _STAND_INS = 12
@@ -41,7 +41,7 @@ class ValueFunction:
         # A viability payoff jumps at the bounds, and needs plain interpolation on a finer grid.
         self.smooth = not isinstance(goal, tables.Viability)
         self.stand_ins = StandIns.of(self.scenario, round(_STAND_INS * resolution**2))
-        self.units = own_units(self.scenario, self.stand_ins.models)
+        self.units = self.units_of(self.stand_ins.models)
         self.discount = simulator.objective.discount**rules.step
         least = round(5 * resolution)
         self.actions = action_nodes(
@@ -63,6 +63,21 @@ class ValueFunction:
         self._stride = math.ceil(simulator.steps / _MOST_TABLES)
         self._tables: dict[int, Array] = {}
         self._solve()
+
+    def units_of(self, model: Model) -> Array:
+        """Of each axis and of the score, (3, replicates)."""
+        return np.array(own_units(self.scenario, model))
+
+    def choices(self, nodes: Array) -> Array:
+        """The actions to try, (fleets, tries). The first fleet's runs through `nodes` fastest."""
+        return nodes[None]
+
+    def state(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """The stock and the fleets' efforts at these places on the two axes."""
+        return first[None], second[None]
+
+    def second_of(self, probe: Probe) -> Array:
+        return probe.fishing.effort
 
     def _make_axes(self, resolution: float) -> None:
         scenario, rules, models = self.scenario, self.simulator.briefing, self.stand_ins.models
@@ -88,7 +103,7 @@ class ValueFunction:
             typical = stock_unit.mean()
             stocks, efforts = Domain.of(goal).extent(scenario.median_model(), rules.max_effort)
             self.stocks = Axis.focused(top, stocks / typical, round(150 * fineness))
-            self.efforts = Axis.focused(
+            self.second = Axis.focused(
                 top_effort, efforts, round(120 * fineness) if remembered else 3
             )
             return
@@ -96,7 +111,7 @@ class ValueFunction:
         if isinstance(goal, tables.Regulation):  # near the target the cost is tiny, and errors show
             fineness *= 2 / models.n**0.2
         self.stocks = Axis.spread(top, 0.2 * knee[0], round(56 * fineness))
-        self.efforts = Axis.spread(top_effort, knee[1], round(32 * fineness) if remembered else 3)
+        self.second = Axis.spread(top_effort, knee[1], round(32 * fineness) if remembered else 3)
 
     def _shock_matrix(self) -> Array:
         """From V by (mood, stock) to W by the same."""
@@ -117,19 +132,16 @@ class ValueFunction:
 
     def _solve(self) -> None:
         simulator, models, tries = self.simulator, self.stand_ins.models, len(self.actions)
-        shape = (models.n, len(self.moods), len(self.stocks), len(self.efforts))
-        nodes = np.array(grid.every_pair(self.stocks.nodes, self.efforts.nodes))
+        shape = (models.n, len(self.moods), len(self.stocks), len(self.second))
+        nodes = np.array(grid.every_pair(self.stocks.nodes, self.second.nodes))
         which = np.arange(models.n).repeat(nodes.shape[1])
-        stock, effort = np.tile(nodes, models.n) * np.array(self.units)[:2, which]
-        trials = Trials(self, models, which, tries)
-        actions = np.tile(self.actions, (len(which), 1))
+        stock, effort = self.state(*np.tile(nodes, models.n) * self.units[:2, which])
+        actions = self.choices(self.actions)[:, None].repeat(len(which), axis=1)
+        trials = Trials(self, models, which, actions.shape[2])
 
-        end = Probe(simulator, models, which)
-        end.model, end.stock, end.fishing.effort[:] = (
-            end.model_before(simulator.steps),
-            stock[None],
-            effort,
-        )
+        end = probe_for(simulator, models, which)
+        end.model, end.stock = end.model_before(simulator.steps), stock
+        end.fishing.effort[:] = effort.ravel()
         closing = simulator.objective.closing_value(end) / (self.discount * self.units[2][which])
         value = np.broadcast_to(closing.reshape(models.n, 1, *shape[2:]), shape)
         shock, era = self._shock_matrix(), None
@@ -140,8 +152,8 @@ class ValueFunction:
                 self._tables[step] = later
             if era != (era := self._era(step)):
                 payoff, x, e = (
-                    part.reshape(models.n, -1, *part.shape[1:])
-                    for part in trials.run(step, stock[None], effort, actions)
+                    part.reshape(models.n, -1, tries, *part.shape[2:])
+                    for part in trials.run(step, stock, effort, actions)
                 )
             value = np.array(
                 [
@@ -150,6 +162,8 @@ class ValueFunction:
                     for table in later[i]
                 ]
             )
+            value = value.reshape(*shape, -1).max(axis=-1)  # over any second fleet's actions
+        self.at_start = value
 
     def _era(self, step: int) -> tuple[int, ...]:
         """The same for steps that have the same transitions. Creep is followed year by year."""
@@ -187,17 +201,17 @@ class Trials:
         self._values, outcomes = values, len(values.chances)
         self._shape, self.copies = (len(which), tries, outcomes), tries * outcomes
         trial = which.repeat(self.copies)
-        self._probe = Probe(values.simulator, model, trial)
+        self._probe = probe_for(values.simulator, model, trial)
         moving = [noise.CATCHABILITY, noise.IMPLEMENTATION]
-        self._probe.luck[moving] = np.tile(values.luck, len(which) * tries)
-        self._units = np.array(own_units(values.scenario, model))[:, trial]
+        self._probe.luck[moving] = np.tile(values.luck, len(which) * tries)[:, None]
+        self._units = values.units_of(model)[:, trial]
 
     def run(
         self, step: int, stock: Array, effort: Array, actions: Array
     ) -> tuple[Array, Array, Array]:
-        """The mean payoff (states, tries), and where each outcome lies on the two axes."""
+        """For `actions`, (fleets, states, tries): the mean payoff, and where each outcome lies."""
         values, probe, shape = self._values, self._probe, self._shape
-        start = stock.repeat(self.copies, axis=1), effort.repeat(self.copies)
+        start = stock.repeat(self.copies, axis=1), effort.repeat(self.copies, axis=1)
         payoff = probe.attempt(step, *start, actions.ravel().repeat(shape[2]))
         left = probe.stock
         if values.shocks.sd and getattr(values.scenario.objective, "min_stock", 0):
@@ -207,55 +221,10 @@ class Trials:
                 payoff += chance * probe.objective.payoff(probe)
             probe.luck[noise.PROCESS] = 1.0
         x = values.stocks.locate(left[0] / self._units[0])
-        e = values.efforts.locate(probe.fishing.effort / self._units[1])
+        e = values.second.locate(values.second_of(probe) / self._units[1])
         return self.mean(payoff / self._units[2]), x.reshape(shape), e.reshape(shape)
 
     def mean(self, outcomes: Array) -> Array:
         """(states, tries), from a value for every trial."""
         by_outcome = np.moveaxis(outcomes.reshape(self._shape), 2, 0)
         return total(self._values.chances[:, None, None] * by_outcome)
-
-
-class Decider:
-    """The best actions for the replicates that `simulator` has just started."""
-
-    def __init__(self, values: ValueFunction, simulator: Simulator) -> None:
-        self._values, self._simulator = values, simulator
-        model, every = simulator.start_model, np.arange(simulator.n)
-        self._stand_in = values.stand_ins.match(model)
-        nodes = values.actions
-        self._nodes = (
-            nodes if values.smooth else np.linspace(nodes[0], nodes[-1], 3 * len(nodes) - 2)
-        )
-        self._wide = Trials(values, model, every, len(self._nodes))
-        self._close = Trials(values, model, every, 3)
-
-    def _worth(self, trials: Trials, actions: Array) -> Array:
-        now, copies = self._simulator, trials.copies
-        payoff, x, e = trials.run(now.steps_done, now.stock, now.fishing.effort, actions)
-        stand_in, shock = self._stand_in.repeat(copies), now.shock.repeat(copies)
-        later = self._values.later(now.steps_done, stand_in, shock, x.ravel(), e.ravel())
-        return payoff + trials.mean(later)
-
-    def decide(self) -> Array:
-        nodes = self._nodes
-        actions = np.tile(nodes, (self._simulator.n, 1))
-        worth = self._worth(self._wide, actions)
-        if not self._values.smooth:  # many actions tie, and the least is the natural one
-            return nodes[(worth - 1e-12 * abs(nodes) / nodes[-1]).argmax(axis=1)]
-        reach = (nodes[1] - nodes[0]) / 3
-        centre = _peak(actions, worth).clip(nodes[0] + reach, nodes[-1] - reach)
-        actions = centre[:, None] + np.array([-reach, 0.0, reach])
-        return _peak(actions, self._worth(self._close, actions))
-
-
-def _peak(actions: Array, worth: Array) -> Array:
-    """Each row's best action, moved to the top of the parabola through it and its neighbours."""
-    rows, top = np.arange(len(worth)), worth.argmax(axis=1)
-    middle = top.clip(1, worth.shape[1] - 2)
-    before, at, after = (worth[rows, middle + offset] for offset in (-1, 0, 1))
-    slope, bend = (after - before) / 2, 2 * at - before - after
-    between = abs(slope) < bend
-    shift = np.divide(slope, bend, out=np.zeros_like(slope), where=between)
-    spacing = actions[:, 1] - actions[:, 0]
-    return np.where(between, actions[rows, middle] + shift * spacing, actions[rows, top])

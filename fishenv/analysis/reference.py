@@ -1,6 +1,7 @@
 """Reference points and equilibrium curves."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from fishenv._arrays import Array
 from fishenv.errors import FishenvError
 from fishenv.models.base import Model
 from fishenv.models.linear import linearise
+from fishenv.models.mixed import Mixed
 from fishenv.models.search import last_true, maximise
 from fishenv.models.structured import Structured
 
@@ -25,6 +27,15 @@ def biological(model: Model) -> dict[str, float | None]:
     beyond = model.equilibrium(1.001 * ceiling).any()
     crash = last_true(lambda e: model.equilibrium(e)[0] > 0, np.zeros(1), 1.001 * ceiling)
     return points | {"effort_crash": None if beyond else crash.item()}
+
+
+def by_species(model: Mixed) -> list[dict[str, Any]]:
+    """Each species' own points, and its stock at the effort that gives the sum's MSY."""
+    together = model.sizes(model.equilibrium(model.reference_points.effort_msy))[:, 0]
+    return [
+        {"species": name, **biological(one), "stock_at_joint_msy": float(stock)}
+        for name, one, stock in zip(model.species, model.alone, together, strict=True)
+    ]
 
 
 def economic(model: Model, price: float, cost: float) -> dict[str, float | None]:
@@ -59,6 +70,15 @@ def yield_curve(model: Model, top: float, price: float | None, cost: float) -> p
     curve = {"effort": effort, "stock": model.size(model.equilibrium(effort)), "catch": catch}
     if price is not None:
         curve["profit"] = price * catch - cost * effort
+    if isinstance(model, Mixed):
+        own = zip(
+            model.species,
+            model.sizes(model.equilibrium(effort)),
+            model.sustained_by_species(effort),
+            strict=True,
+        )
+        for name, stock, landings in own:
+            curve |= {f"stock:{name}": stock, f"catch:{name}": landings}
     if isinstance(model, Structured):
         curve["yield_per_recruit"], curve["spawners_per_recruit"] = _per_recruit(model, effort)
     return pd.DataFrame(curve)

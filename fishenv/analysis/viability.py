@@ -21,7 +21,7 @@ from fishenv.analysis.domain import Domain
 from fishenv.analysis.grid import Axis
 from fishenv.analysis.outcomes import action_nodes
 from fishenv.errors import FishenvError
-from fishenv.models.base import Fishing, Model
+from fishenv.models.base import Fishing
 from fishenv.models.quota import effort_for_catch
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.noise import factor_ranges
@@ -31,10 +31,6 @@ _STOCKS, _EFFORTS = 150, 120
 _FAR = 0.1  # beyond this, either way, the exact margin does not matter
 _SETTLED = 1e-5  # the change in a margin, per unit of the stock's own time
 _MOST_ROUNDS = 20_000
-
-
-def has_kernel(model: Model) -> bool:
-    return model.classes == 1 and not model.discrete
 
 
 @kernel
@@ -78,7 +74,7 @@ class Kernel:
     def __init__(
         self, rules: Briefing, domain: Domain, reach: float = 0.0, controlled: bool = True
     ) -> None:
-        if not has_kernel(rules.model):
+        if not rules.model.is_biomass:
             raise FishenvError(
                 "A viability kernel needs a surplus-production or fishermen-stock model, "
                 f"not {rules.model.kind}."

@@ -1,6 +1,1 @@
-"""From data to a model of the stock."""
-
-from fishenv.assessment.dynamic import fit
-from fishenv.assessment.result import Fit
-
-__all__ = ["Fit", "fit"]
+"""From data to a stock: surplus-production fits, and cohort analysis."""

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fishenv._version import __version__
-from fishenv.cli import analyze, compare, estimate, fit, listing, report, tune
+from fishenv.cli import analyze, compare, estimate, fit, listing, report, tune, vpa
 from fishenv.errors import FishenvError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command("compare")(compare.command)
 app.command("fit")(fit.command)
+app.command("vpa")(vpa.command)
 app.command("estimate")(estimate.command)
 app.command("analyze")(analyze.command)
 app.command("tune")(tune.command)

@@ -34,6 +34,11 @@ _MEANINGS = {
     "recruitment_shape": "the stock-recruitment function",
     "reduction_error": "slow-fast error in spawners, over their peak",
     "positive_effort_threshold": "Lyapunov's law keeps effort positive above this",
+    "low": "the sector's least slope",
+    "high": "the sector's greatest slope",
+    "least_chord": "the mean curve's least slope from the equilibrium",
+    "greatest_chord": "and its greatest",
+    "holds": "the mean curve keeps to the sector",
     "paper_threshold": "the same by the paper's condition (14)",
 }
 
@@ -41,6 +46,8 @@ _MEANINGS = {
 def _cell(value: Any) -> str:
     from fishenv.report.leaderboard import figure
 
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "none" if value is None else value if isinstance(value, str) else figure(value)
 
 
@@ -69,6 +76,20 @@ def _print(found: "Analysis") -> None:
         _print_values("viability", found.viability)
         say(f"Shares of the states with {found.viability['bounds']}.", "dim")
         _print_entries(found.viability.get("corners", []), ["bound", "kind"], ["effort", "catch"])
+    if found.species:
+        figures = ["msy", "stock_msy", "effort_msy", "effort_crash", "stock_at_joint_msy"]
+        _print_entries(found.species, ["species"], figures)
+    if found.invasion:
+        states = found.invasion["steady_states"]
+        _print_entries(states, [], ["native", "invader", "fishing", "control", "profit"])
+        say(
+            "Singular steady states; the first is the target."
+            if states
+            else "There is no singular steady state.",
+            "dim",
+        )
+    if found.circle:
+        _print_values("circle criterion", found.circle)
     if found.pre_recruit:
         _print_values("pre-recruit", found.pre_recruit)
         say()
@@ -96,6 +117,7 @@ def command(
     noise_bound: Annotated[
         float | None, _number("Standard deviations of noise for the robust kernel.")
     ] = None,
+    max_slope: Annotated[float | None, _number("Of the circle criterion's sector.")] = None,
     plot: output.PlotOption = None,
     no_plot: output.NoPlotFlag = False,
     as_json: output.JsonFlag = False,
@@ -107,7 +129,7 @@ def command(
     found = analyze(
         scenario, effort=effort, price=price, cost=cost, quota=quota, gain=gain,
         min_effort=min_effort, max_effort=max_effort, min_catch=min_catch, max_catch=max_catch,
-        min_stock=min_stock, max_stock=max_stock, noise_bound=noise_bound,
+        min_stock=min_stock, max_stock=max_stock, noise_bound=noise_bound, max_slope=max_slope,
     )  # fmt: skip
     if as_json:
         output.print_json(found.to_dict())

@@ -23,6 +23,9 @@ def _print_boards(results: "Results") -> None:
         if board.rows:
             print_table(board.HEADINGS, board.cells(), words=2)
             say(board.legend(), "dim")
+        for headings, cells in board.breakdowns():
+            say()
+            print_table(headings, cells, words=2)
         for remark in board.notes:
             say(remark)
         say(board.verdict(), "bold")
@@ -67,6 +70,7 @@ def command(
     finished = bool(manifest["leaderboard"])
     if as_json:
         shown = {key: manifest[key] for key in ("leaderboard", "failures", "replicates", "seed")}
+        shown["breakdown"] = manifest["breakdown"]
         print_json(shown | {"out": str(folder) if finished else None})
     else:
         _print_boards(results)

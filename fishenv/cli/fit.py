@@ -40,7 +40,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Schaefer model to catch and CPUE, with its uncertainty."""
-    from fishenv.assessment import fit
+    from fishenv.assessment.dynamic import fit
     from fishenv.report.leaderboard import figure
     from fishenv.scenarios import save_scenario
 

@@ -2,9 +2,10 @@
 
 import os
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from fishenv._arrays import Array
 from fishenv._text import read_text
 from fishenv.data import DATA_SETS, data_path
 from fishenv.data.numbers import decimal_mark, parse_number
-from fishenv.data.table import Row, Table, find_columns, no_header, parse_table
+from fishenv.data.table import Row, Sheet, Table, parse_table, role_of, sheets_of
 from fishenv.errors import FishenvError, suggest
 
 MAX_YEARS = 1000
+YEAR = re.compile(r"(\d{1,4})([.,]0+|[/-]\d{2}|[/-]\d{4})?", re.ASCII)
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
 
 DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -80,9 +82,10 @@ class Columns:
         return ", ".join(f"{role} from '{heading}'" for role, heading in headings)
 
 
-def read_columns(source: DataSource) -> Columns:
+def read_columns(source: DataSource, measures: int = 2) -> Columns:
     """Read a delimited text file, a bundled data set by name, or a DataFrame."""
-    label, name, table = _table(source)
+    label, name, sheets = open_source(source)
+    table = parse_table(label, sheets(), measures)
     keyed = _keyed_rows(label, table)
     years, ages = np.array(list(keyed), dtype=int).reshape(-1, 2).T
     if not len(years):
@@ -96,9 +99,15 @@ def read_columns(source: DataSource) -> Columns:
     )
 
 
-def _table(source: DataSource) -> tuple[str, str, Table]:
+class Opened(NamedTuple):
+    label: str  # for messages
+    name: str  # for what is made from it
+    sheets: Callable[[], Iterable[Sheet]]
+
+
+def open_source(source: DataSource) -> Opened:
     if isinstance(source, pd.DataFrame):
-        return "DataFrame", "data", _frame_table(source)
+        return Opened("DataFrame", "data", lambda: [_frame_sheet(source)])
     path = data_path(source) if isinstance(source, str) and source in DATA_SETS else Path(source)
     if not path.suffix and not path.exists():
         hint = suggest(str(source), DATA_SETS)
@@ -106,18 +115,23 @@ def _table(source: DataSource) -> tuple[str, str, Table]:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise FishenvError(f"{source}: workbooks are not read. Save the sheet as CSV.")
     # Numbers are ASCII in every code page, so the wrong one can only garble a column's name.
-    return str(source), path.stem, parse_table(str(source), read_text(path, fallback="cp1252"))
+    text = read_text(path, fallback="cp1252")
+    return Opened(str(source), path.stem, lambda: sheets_of(str(source), text))
 
 
-def _frame_table(frame: pd.DataFrame) -> Table:
+def _frame_sheet(frame: pd.DataFrame) -> Sheet:
+    years = (
+        frame.index.name is None
+        and frame.index.dtype.kind == "i"
+        and 1000 <= frame.index.min() <= 9999
+    )
+    if years and not any(role_of(str(name)) == "year" for name in frame.columns):
+        frame = frame.rename_axis("year")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     header = [str(name) for name in frame.columns]
-    columns = find_columns("DataFrame", header)
-    if columns is None:
-        raise no_header("DataFrame", ", ".join(header))
     cells = ([str(cell).strip() for cell in row] for row in frame.itertuples(index=False))
-    return Table(header, columns, list(enumerate(cells, start=1)), ".")
+    return Sheet(list(enumerate([header, *cells])), ".")
 
 
 def _age(label: str, table: Table, row: Row) -> int:
@@ -138,7 +152,7 @@ def _keyed_rows(label: str, table: Table) -> dict[tuple[int, int], Row]:
     for number, cells in table.rows:
         cells = cells + [""] * (width - len(cells))
         where = f"{label}, row {number}, column '{table.header[position]}'"
-        match = re.fullmatch(r"(\d{1,4})([.,]0+|[/-]\d{2}|[/-]\d{4})?", cells[position], re.ASCII)
+        match = YEAR.fullmatch(cells[position])
         if match is None:
             problem = f"{where}: '{cells[position]}' is not a year."
             has_values = any(re.fullmatch(r"[\d., ]+", cells[i]) for i in table.columns.values())

@@ -4,7 +4,9 @@ import csv
 import io
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fishenv.errors import FishenvError
 
@@ -20,7 +22,7 @@ _NAMES = {
 }
 _QUALIFIER = r"((total|annual|fishing|nominal|standardi[sz]ed|abundance) )?"
 _NOT_THE_VALUE = {"cv", "se", "sd", "error", "log", "ln", "lower", "upper", "limit", "class"}
-_HEADER_WITHIN = 50  # rows
+HEADER_WITHIN = 50  # rows
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -33,13 +35,20 @@ class Table:
     decimal: str | None  # the mark to assume where the numbers do not show it
 
 
-def _words(name: str) -> list[str]:
+class Sheet(NamedTuple):
+    """One way to read a source as cells, without its empty rows."""
+
+    rows: list[Row]
+    decimal: str | None
+
+
+def words_of(name: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+", plain.lower())
 
 
-def _role(name: str) -> str | None:
-    words = _words(name)
+def role_of(name: str) -> str | None:
+    words = words_of(name)
     if _NOT_THE_VALUE.isdisjoint(words):
         for role, pattern in _NAMES.items():
             if re.match(rf"{_QUALIFIER}({pattern})\b", " ".join(words)):
@@ -47,13 +56,13 @@ def _role(name: str) -> str | None:
     return None
 
 
-def find_columns(label: str, header: list[str]) -> dict[str, int] | None:
-    """The position of each role, or None unless `header` has a year and two measures of fishing."""
+def find_columns(label: str, header: list[str], measures: int) -> dict[str, int] | None:
+    """The position of each role, or None unless `header` has a year and so many measures."""
     matches: dict[str, list[int]] = {}
     for position, name in enumerate(header):
-        if role := _role(name):
+        if role := role_of(name):
             matches.setdefault(role, []).append(position)
-    if "year" not in matches or len(matches.keys() - {"year", "age", "mean weight"}) < 2:
+    if "year" not in matches or len(matches.keys() - {"year", "age", "mean weight"}) < measures:
         return None
     for role, positions in matches.items():
         exact = [position for position in positions if header[position].lower() == role]
@@ -90,17 +99,24 @@ def _is_title(cells: list[str], below: list[Row]) -> bool:
     if not below:
         return False
     following = below[0][1]
-    return len(following) == 1 < len(cells) or sum(_role(c) is not None for c in following) >= 3
+    return len(following) == 1 < len(cells) or sum(role_of(c) is not None for c in following) >= 3
 
 
-def parse_table(label: str, text: str) -> Table:
-    """Skips what is above the header, empty rows, and rows that start with #."""
-    for delimiter in ",;\t| ":
-        rows = _split(label, text, delimiter)
-        for index, (_, header) in enumerate(rows[:_HEADER_WITHIN]):
-            body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-            if not _is_title(header, body) and (columns := find_columns(label, header)):
-                return Table(header, columns, body, "." if delimiter in ", " else None)
+def sheets_of(label: str, text: str) -> Iterator[Sheet]:
+    """`text` split by each likely separator in turn."""
     if not text.strip():
         raise FishenvError(f"{label}: is empty.")
-    raise no_header(label, text.strip().split("\n")[0])
+    for delimiter in ",;\t| ":
+        yield Sheet(_split(label, text, delimiter), "." if delimiter in ", " else None)
+
+
+def parse_table(label: str, sheets: Iterable[Sheet], measures: int) -> Table:
+    """Skips what is above the header, and rows that start with #."""
+    first = ""
+    for rows, decimal in sheets:
+        first = first or ",".join(rows[0][1] if rows else [])
+        for index, (_, header) in enumerate(rows[:HEADER_WITHIN]):
+            body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
+            if not _is_title(header, body) and (columns := find_columns(label, header, measures)):
+                return Table(header, columns, body, decimal)
+    raise no_header(label, first)

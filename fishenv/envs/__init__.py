@@ -15,6 +15,9 @@ FAMILIES = {
     "FishermenStock-v0": Family("open-access", ("fishermen-stock",)),
     "PreRecruit-v0": Family("pre-recruit", ("pre-recruit",)),
     "AgeStructured-v0": Family("three-ages", ("age-structured", "stage-structured")),
+    "InvadedFishery-v0": Family("invasion-early", ("invaded",)),
+    "MixedFishery-v0": Family("mixed-fishery", ("mixed",)),
+    "GeneralRecruitment-v0": Family("seasonal-recruitment", ("general-recruitment",)),
 }
 
 for _name in FAMILIES:

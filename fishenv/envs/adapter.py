@@ -41,5 +41,5 @@ class PolicyAgent:
                 start(policy, simulator)
             self._action = next_action(policy, simulator)
             self._moment = simulator.start_stock, simulator.steps_done
-        action = np.clip((self._action - batch.middle) / batch.reach, -1, 1).astype(np.float32)
-        return (action[:, None] if np.ndim(observation) == 2 else action), None
+        action = batch.scaled(self._action).clip(-1, 1).astype(np.float32)
+        return (action if np.ndim(observation) == 2 else action.ravel()), None

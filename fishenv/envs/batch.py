@@ -1,18 +1,23 @@
 """What the single and the vector environment share: the simulator, in an agent's units."""
 
+import math
 from typing import Any, cast
 
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from fishenv._arrays import Array, Keys
+from fishenv._arrays import Array, Keys, to_rows
 from fishenv._jit import kernel
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
+from fishenv.models.fleets import MultiFleet
+from fishenv.models.mixed import Mixed
 from fishenv.models.structured import Structured
 from fishenv.scenarios import ScenarioSource, load_scenario
 from fishenv.simulation.age_reports import sample_catch
+from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import branch
 from fishenv.simulation.simulator import Simulator
 
@@ -38,6 +43,8 @@ def _push(new: Floats, old: Floats, report: Array, units: Array) -> None:
 def _units(simulator: Simulator) -> Array:
     """What brings each report to 1 at MSY."""
     rules, asked = simulator.briefing, simulator.scenario.reports
+    if rules.fleets:
+        return _fleet_units(rules)
     typical = [rules.msy, rules.effort_msy, rules.msy / rules.effort_msy]
     if asked.catch_at_age or asked.mean_weight:
         truth = simulator.scenario.median_model()
@@ -51,6 +58,35 @@ def _units(simulator: Simulator) -> Array:
         if asked.mean_weight:
             typical.append(weight.item())
     return 1 / np.array(typical)
+
+
+def _fleet_levels(rules: Briefing) -> tuple[Array, Array, Array]:
+    """Typical landings (fleets, species), efforts (fleets,) and catch at age, with each species at
+    its own MSY. A fleet that only removes a pest is at that pest's."""
+    model = rules.model
+    assert isinstance(model, MultiFleet)
+    points, fleets = model.species_points, len(model.fleets)
+    if not isinstance(model, Mixed):
+        return np.diag(points.msy[:, 0]), points.effort_msy[:, 0], np.zeros(0)
+    landings, numbers = [], []
+    for index, (one, effort) in enumerate(zip(model.alone, points.effort_msy, strict=True)):
+        rates = model.catch_rates(model.equilibrium(effort), model.mix[:, None] * effort)
+        landings.append(effort * rates[:, index, 0])
+        numbers += [sample_catch(one, one.equilibrium(effort), effort)[0].max()] * one.classes
+    return np.transpose(landings), np.full(fleets, rules.effort_msy), np.array(numbers)
+
+
+def _fleet_units(rules: Briefing) -> Array:
+    """Every fleet's catch, then effort, then CPUE; for a mixed fishery, its details after them."""
+    landings, efforts, numbers = _fleet_levels(rules)
+    catch = landings.sum(axis=1)
+    typical = [catch, efforts, catch / efforts]
+    if len(numbers):
+        typical += [
+            np.where(landings > 0, landings, 1.0).ravel(),
+            *[numbers] * rules.reports.catch_at_age,
+        ]
+    return 1 / np.concatenate(typical)
 
 
 class Batch:
@@ -73,16 +109,22 @@ class Batch:
         if render_mode is not None and render_mode not in RENDER_MODES:
             hint = suggest(str(render_mode), RENDER_MODES)
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
-        self.simulator = Simulator(loaded, whole_number("num_envs", n, 1))
+        self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
         rules = self.simulator.briefing
         self._units = _units(self.simulator)
         width = len(self._units) * whole_number("history", history, 1)
         self._history = np.zeros((n, width), np.float32)
         self._spare = self._history.copy()
         low, high = rules.action_range
-        self.middle, self.reach = (high + low) / 2, (high - low) / 2
+        self.middle: Any = (high + low) / 2  # a number, or one for each entry of an action
+        self.reach: Any = (high - low) / 2
+        if len(rules.action_shape) == 2:  # species differ too much in size to share a scale
+            self.middle = self.reach = (
+                np.minimum(3 * _fleet_levels(rules)[0].ravel(), high) / 2 + 1e-300
+            )
+        self.width = math.prod(rules.action_shape)
         self.reward_unit = 1 / (self.simulator.objective.scale * rules.step)
-        self.action_space = Box(-1.0, 1.0, (1,), np.float32)
+        self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)
         self.observation_space = Box(0.0, MAX_OBSERVATION, self._history.shape[1:], np.float32)
 
         self.film = None
@@ -113,11 +155,25 @@ class Batch:
         self._history, self._spare = self._spare, self._history
         report = self.simulator.report
         if len(self._units) > 3:
-            report = np.vstack([report[:3], cast(Array, self.simulator.age_report)])
+            report = report[:3].reshape(-1, self.simulator.n)
+            if len(self._units) > len(report):
+                report = np.vstack([report, cast(Array, self.simulator.age_report)])
         _push(self._history, self._spare, report, self._units)
         if self.film:
             self.film.record()
         return self._history
+
+    def real(self, actions: NDArray[Any]) -> Array:
+        """An agent's actions, (copies, entries), as the simulator takes them."""
+        return (self.middle + self.reach * actions.astype(float)).T.ravel()
+
+    def scaled(self, action: Array) -> Array:
+        """The reverse."""
+        return (action.reshape(self.width, -1).T - self.middle) / self.reach
+
+    def by_fleet(self, values: Array) -> Array:
+        """A copy of a row of the simulator's, with one row a copy."""
+        return to_rows(values.reshape(-1, self.simulator.n))
 
     def closing_reward(self) -> Array:
         return self.reward_unit * self.simulator.objective.closing_value(self.simulator)

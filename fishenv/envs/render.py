@@ -24,9 +24,12 @@ class Film:
     def record(self) -> None:
         simulator = self._simulator
         done, step = simulator.steps_done, simulator.briefing.step
-        catch = simulator.fishing.catch / step if done else np.nan
+        catch = simulator.totals()[0] / step if done else np.nan
         self._past[0, done] = simulator.model.size(simulator.stock)
-        self._past[1, done], self._past[2, done] = catch, simulator.effort
+        self._past[1, done], self._past[2, done] = (
+            catch,
+            simulator.effort.reshape(-1, simulator.n).sum(axis=0),
+        )
 
     def frame(self, index: int) -> Any:
         simulator = self._simulator
@@ -34,6 +37,9 @@ class Film:
             raise FishenvError("There is nothing to render: call reset() first.")
         points = simulator.start_model.reference_points
         at_msy = np.array([points.stock_msy[index], points.msy[index], points.effort_msy[index]])
+        at_msy[2] *= np.sum(
+            getattr(simulator.model, "mix", 1.0)
+        )  # several fleets' efforts are summed
         past = self._past[:, : simulator.steps_done + 1, index]
         tops = np.fmax(2 * at_msy, 1.05 * np.fmax.reduce(past, axis=1))
         names = (simulator.model.size_name, "Catch", "Effort")

@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from fishenv._arrays import Array
 from fishenv.envs.batch import RENDER_MODES, Batch, Floats
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import ScenarioSource
@@ -17,7 +18,8 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
 
     ## Actions
     One number in [-1, 1], times `max_effort_rate`, held for the step. If the scenario's action is
-    an effort or a quota, -1 is none and 1 is its maximum. Anything beyond is clipped.
+    an effort or a quota, -1 is none and 1 is its maximum. Anything beyond is clipped. With several
+    fleets there is one number a fleet, or under quotas one a fleet and species.
 
     ## Observations
     The last `history` reports, newest first. Each is (catch, effort, CPUE) over the values they
@@ -50,7 +52,8 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
         self.action_space = self._batch.action_space
         self.observation_space = self._batch.observation_space
         self.render_mode = render_mode
-        self._action = np.zeros(1)
+        self._action: Array = np.zeros(1)
+        self._plain = not self.briefing.fleets
         self._seed: int | None = None
 
     def reset(
@@ -68,7 +71,10 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
 
     def step(self, action: Floats) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         batch, simulator = self._batch, self._simulator
-        self._action[0] = batch.middle + batch.reach * as_numbers(action, ((1,), ())).item()
+        if self._plain:
+            self._action[0] = batch.middle + batch.reach * as_numbers(action, ((1,), ())).item()
+        else:
+            self._action = batch.real(as_numbers(action, ((batch.width,),))[None])
         observations, payoff = batch.step(self._action)
         reward, info = payoff.item() * batch.reward_unit, self._info()
         over = simulator.steps_done == simulator.steps
@@ -80,6 +86,11 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
     def _info(self) -> dict[str, Any]:
         simulator = self._simulator
         stock = simulator.stock
+        if simulator.lanes > 1:
+            fished = {"effort": simulator.effort, "catch": simulator.fishing.catch}
+            return {"stock": stock[:, 0].copy()} | {
+                name: row.copy() for name, row in fished.items()
+            }
         return {
             "stock": stock.item() if len(stock) == 1 else stock[:, 0].copy(),
             "effort": simulator.effort.item(),

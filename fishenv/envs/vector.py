@@ -65,13 +65,14 @@ class FisheryVectorEnv(VectorEnv[Floats, Floats, Any]):
 
     def step(self, actions: Floats) -> tuple[Floats, Array, Any, Any, dict[str, Any]]:
         batch, simulator, n = self._batch, self._simulator, self.num_envs
-        action = as_numbers(actions, ((n, 1), (n,))).reshape(n).astype(float)
+        shapes = ((n, 1), (n,)) if batch.width == 1 else ((n, batch.width),)
+        action = as_numbers(actions, shapes).reshape(n, -1).astype(float)
         if simulator.steps_done == simulator.steps:
             observations, info = self.reset()
             return observations, np.zeros(n), np.zeros(n, bool), np.zeros(n, bool), info
         action *= batch.reach
         action += batch.middle
-        observations, payoff = batch.step(action)
+        observations, payoff = batch.step(action.T.ravel())
         reward, info = payoff * batch.reward_unit, self._info()
         over = simulator.steps_done == simulator.steps
         if over:
@@ -84,8 +85,8 @@ class FisheryVectorEnv(VectorEnv[Floats, Floats, Any]):
         present = np.ones((3, self.num_envs), bool)
         return {
             "stock": to_rows(simulator.stock),
-            "effort": simulator.effort.copy(),
-            "catch": simulator.fishing.catch.copy(),
+            "effort": self._batch.by_fleet(simulator.effort),
+            "catch": self._batch.by_fleet(simulator.fishing.catch),
             "_stock": present[0],
             "_effort": present[1],
             "_catch": present[2],

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from fishenv._arrays import Array
+from fishenv.errors import FishenvError
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
 
@@ -76,6 +77,8 @@ class Filter(Configurable, ABC):
     """Keeps a belief as of the latest report, and projects it over the steps since."""
 
     def reset(self, briefing: Briefing, n: int) -> None:
+        if briefing.fleets:
+            raise FishenvError(f"The estimator {self.name} follows one fleet, not several.")
         self.briefing, self.n = briefing, n
         self.configure(briefing.estimator_options)
         self._lag = round(briefing.lag / briefing.step)

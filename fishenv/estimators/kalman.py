@@ -54,7 +54,7 @@ class ExtendedKalman(PointFilter):
     def _forecast(self, stock: Array, covariance: Array, season: Season) -> tuple[Array, Array]:
         move = self.slopes(stock, [season])[2]
         stock = self.fish(stock, season)[0]
-        shock = shock_covariance(stock, self.options.process_cv, self.briefing.model.discrete)
+        shock = shock_covariance(stock, self.options.process_cv, self.briefing.model.noisy_recruits)
         return stock, move @ covariance @ move.mT + shock
 
     def correct(self, season: Season) -> Array:

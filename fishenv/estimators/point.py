@@ -54,6 +54,7 @@ class PointFilter(Filter):
         if count not in self._batches:
             self._batches[count] = rules.model.repeated(count)
         model, fishing, stock = self._batches[count], Fishing(count), stock.copy()
+        fishing.time = season.before.time
         start, end, action = (
             np.tile(values, count // self.n)
             for values in (

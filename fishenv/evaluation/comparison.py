@@ -21,6 +21,7 @@ from fishenv.policies import BUILT_IN, Policy
 from fishenv.policies.base import Rule, information
 from fishenv.policies.oracle import Oracle, is_quick
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
+from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import replicate_keys
 from fishenv.simulation.options import Configurable, check_table
 from fishenv.simulation.simulator import Simulator, brief
@@ -42,7 +43,7 @@ def _is_data(source: Source) -> bool:
 def scenario_of(source: Any, progress: Callable[[str], None]) -> Scenario:
     if not _is_data(source):
         return load_scenario(source)
-    from fishenv.assessment import fit  # SciPy's optimisers are slow to import
+    from fishenv.assessment.dynamic import fit  # SciPy's optimisers are slow to import
 
     fitted = fit(source)
     progress(f"Fitted {fitted.name}: {fitted.data_summary}.")
@@ -64,6 +65,9 @@ def _describe(simulator: Simulator) -> dict[str, Any]:
         "score_unit": objective.unit,
         "stock_name": scenario.median_model().size_name,
         "reference_points": {name: getattr(briefing, name) for name in points},
+        "pests": list(
+            briefing.species[len(briefing.species) - getattr(briefing.model, "pests", 0) :]
+        ),
         "target": vars(briefing.target),
     }
 
@@ -91,7 +95,7 @@ def _optimum(
             return score, information(policies[label])
     scenario, oracle = simulator.scenario, Oracle()
     keys = keys[: _PAIRED if is_quick(scenario) else _PAIRED_IF_SLOW]
-    smaller = Simulator(scenario, len(keys), (simulator.briefing, simulator.objective))
+    smaller = simulator_for(scenario, len(keys), (simulator.briefing, simulator.objective))
     return run(smaller, oracle, keys).score, oracle.information
 
 
@@ -131,11 +135,12 @@ def compare(
         "policies": [],
         "failures": [],
         "leaderboard": [],
+        "breakdown": [],
     }
     keys = replicate_keys(seed, np.arange(replicates))
     outcomes, paths = [], []
     for scenario, given, briefing in zip(loaded, chosen, briefed, strict=True):
-        simulator = Simulator(scenario, replicates, briefing)
+        simulator = simulator_for(scenario, replicates, briefing)
         simulator.reset(keys)  # an impossible draw is the scenario's fault, not a policy's
         labelled = given or entrants.suited(scenario, simulator.briefing)
         if not (regret or given):
@@ -157,6 +162,8 @@ def compare(
                 "information": information(policy),
             }
             rows.append(names | kind | metrics.summarise(result, table, scenario.risk))
+            parts = metrics.breakdown(result, scenario.risk, described["pests"])
+            manifest["breakdown"] += [names | part for part in parts]
             outcomes.append(_named(table, names))
             paths.append(_named(metrics.trajectories(result), names))
             options = policy.settings() if isinstance(policy, Configurable) else {}

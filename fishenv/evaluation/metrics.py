@@ -1,5 +1,8 @@
 """From a run to its figures. docs/compare.md defines each."""
 
+from collections.abc import Collection
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -77,14 +80,45 @@ def summarise(run: Run, replicates: pd.DataFrame, risk: Risk) -> dict[str, float
     }
 
 
+def breakdown(run: Run, risk: Risk, pests: Collection[str]) -> list[dict[str, Any]]:
+    """A row of figures for each species and each fleet, if there are several."""
+    rows = []
+    for group, name in dict.fromkeys(key[:2] for key in run.parts):
+        own = {key[2]: values for key, values in run.parts.items() if key[:2] == (group, name)}
+        means = {variable: float(_mean(values).mean()) for variable, values in own.items()}
+        row: dict[str, Any] = {
+            "part": group,
+            "name": name,
+            "mean_catch": means["catch"],
+            "catch_variability": float(variability(own["catch"]).mean()),
+            "mean_discards": means["discards"],
+            "unused_quota": means["unused"] / means["quota"] if means.get("quota") else None,
+        }
+        if group == "fleet":
+            row |= {"mean_effort": means["effort"], "mean_revenue": means["revenue"]}
+        else:
+            ratio = own["stock_ratio"]
+            row["final_stock_ratio"] = float(ratio[-1].mean())
+            if name not in pests:
+                row["p_collapse"] = float((ratio < risk.collapse).any(axis=0).mean())
+                row["risk3"] = float((ratio < risk.limit).mean(axis=1).max())
+        rows.append(row)
+    return rows
+
+
 def trajectories(run: Run) -> pd.DataFrame:
     """Each year's quantiles over the replicates. The stock has a row for year 0 too."""
     stock, from_start = np.vstack([run.start_stock, run.stock]), np.append(0.0, run.years)
     series = {
         "stock": (from_start, stock),
-        "stock_ratio": (from_start, stock / run.stock_msy),
+        "stock_ratio": (from_start, np.vstack([run.start_ratio, run.stock_ratio])),
         "catch": (run.years, run.catch),
         "effort": (run.years, run.effort),
+    }
+    series |= {
+        f"{variable}:{name}": (run.years, values)
+        for (_, name, variable), values in run.parts.items()
+        if variable in ("stock_ratio", "effort")
     }
     frames = []
     for name, (years, values) in series.items():

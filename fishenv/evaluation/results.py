@@ -40,6 +40,11 @@ class Results:
         return pd.DataFrame(self.manifest["leaderboard"] or {"scenario": [], "policy": []})
 
     @property
+    def breakdown(self) -> pd.DataFrame:
+        """Where there are several, a row for each scenario, policy, and species or fleet."""
+        return pd.DataFrame(self.manifest.get("breakdown", []))
+
+    @property
     def failures(self) -> list[dict[str, str]]:
         """The `scenario`, `policy` and `error` of each run that did not finish."""
         return self.manifest["failures"]
@@ -51,12 +56,11 @@ class Results:
         """Write to a new or empty folder."""
         folder = Path(folder)
         check_free(folder)
-        summary = self.leaderboard
-        for column in ("scenario", "policy"):
-            summary[column] = summary[column].map(_as_text)
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            summary.to_csv(folder / "summary.csv", index=False, mode="x")
+            _write_csv(self.leaderboard, folder / "summary.csv")
+            if len(self.breakdown):
+                _write_csv(self.breakdown, folder / "breakdown.csv")
             self.replicates.to_parquet(folder / "replicates.parquet", index=False)
             self.trajectories.to_parquet(folder / "trajectories.parquet", index=False)
             # Last, so that a folder with a manifest is a whole one.
@@ -73,6 +77,13 @@ def describe_failed_run(failure: dict[str, str]) -> str:
 def _as_text(name: str) -> str:
     """Keep a spreadsheet from running a name as a formula."""
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    names = table.columns.intersection(["scenario", "policy", "name"])
+    table.assign(**{name: table[name].map(_as_text) for name in names}).to_csv(
+        path, index=False, mode="x"
+    )
 
 
 def check_free(folder: Path) -> None:

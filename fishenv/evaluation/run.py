@@ -1,6 +1,7 @@
 """One policy, on every replicate of one scenario."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,20 +20,19 @@ class Run:
     stock: Array  # at that time
     catch: Array  # per year
     effort: Array  # the mean
+    stock_ratio: Array  # over the MSY level; with several species, the weakest's
     start_stock: Array
-    stock_msy: Array
+    start_ratio: Array
     score: Array
-
-    @property
-    def stock_ratio(self) -> Array:
-        return self.stock / self.stock_msy
+    parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)  # as `Simulator.parts`
 
 
 def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
     simulator.reset(keys)
     n, step = simulator.n, simulator.briefing.step
     per_row = max(round(1 / step), 1)
-    stock, catch, effort = np.zeros((3, simulator.steps // per_row, n))
+    stock, ratio, catch, effort = np.zeros((4, simulator.steps // per_row, n))
+    parts: dict[tuple[str, str, str], Array] = defaultdict(lambda: np.zeros_like(stock))
     score, weights = np.zeros(n), simulator.objective.weights()
     for index, weight in enumerate(weights):
         try:
@@ -43,9 +43,16 @@ def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
             raise FishenvError(f"At time {simulator.time:g}: {describe_failure(error)}") from error
         score += weight * simulator.step(action)
         row = index // per_row
-        stock[row] = simulator.model.size(simulator.stock)
-        catch[row] += simulator.fishing.catch / (step * per_row)
-        effort[row] += simulator.fishing.mean_effort / per_row
+        caught, spent = simulator.totals()
+        catch[row] += caught / (step * per_row)
+        effort[row] += spent / per_row
+        for key, values in simulator.parts().items():  # a stock is read, and the rest are means
+            parts[key][row] = (
+                values if key[2] == "stock_ratio" else parts[key][row] + values / per_row
+            )
+        if (index + 1) % per_row == 0:
+            stock[row] = simulator.model.size(simulator.stock)
+            ratio[row] = simulator.model.status(simulator.stock, simulator.start_model)
     score += weights[-1] * simulator.objective.closing_value(simulator)
     model = simulator.start_model
     return Run(
@@ -54,6 +61,8 @@ def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
         catch=catch,
         effort=effort,
         start_stock=model.size(simulator.start_stock),
-        stock_msy=model.reference_points.stock_msy,
+        stock_ratio=ratio,
+        start_ratio=model.status(simulator.start_stock, model),
         score=score,
+        parts=dict(parts),
     )

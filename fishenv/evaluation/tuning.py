@@ -21,6 +21,7 @@ from fishenv.policies.files import RuleFile, save_rule
 from fishenv.policies.registry import label_of, resolve
 from fishenv.scenarios import Scenario
 from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import branch, replicate_keys, source_id
 from fishenv.simulation.simulator import Simulator, brief
 
@@ -212,7 +213,7 @@ def tune(
     )
 
     progress(f"Tuning {', '.join(spans)} of {label} on {loaded.name}, {replicates:,} replicates.")
-    simulator = Simulator(loaded, replicates, briefed)
+    simulator = simulator_for(loaded, replicates, briefed)
     trials = _Trials(source, simulator, seed, "tuning")
     limit, aim, closed = 1.0, 1.0, None
     if max_risk is not None:
@@ -242,7 +243,7 @@ def tune(
     if best.risk3 > limit:
         raise FishenvError(_infeasible(loaded, label, best, limit, closed))
 
-    check = _Trials(source, Simulator(loaded, _CHECK_REPLICATES, briefed), seed, "checking")
+    check = _Trials(source, simulator_for(loaded, _CHECK_REPLICATES, briefed), seed, "checking")
     after = check(best.options)
     if after is None:
         raise FishenvError(f"The tuned {label} failed on new replicates. {check.error}")

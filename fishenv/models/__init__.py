@@ -2,6 +2,9 @@
 
 from fishenv.models.base import Model
 from fishenv.models.fishermen import FishermenStock
+from fishenv.models.general import GeneralRecruitment
+from fishenv.models.invaded import Invaded
+from fishenv.models.mixed import Mixed
 from fishenv.models.prerecruit import PreRecruit
 from fishenv.models.structured import AgeStructured, StageStructured
 from fishenv.models.surplus import Fox, PellaTomlinson, Schaefer
@@ -16,5 +19,8 @@ MODELS: dict[str, type[Model]] = {
         PreRecruit,
         AgeStructured,
         StageStructured,
+        GeneralRecruitment,
+        Invaded,
+        Mixed,
     )
 }

@@ -1,7 +1,8 @@
 """What the simulator needs from a model."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -21,21 +22,39 @@ class Fishing:
     """One step's fishing for a batch: named rows of one array, which kernels take whole.
 
     In: `effort` at the start, its `rate` of change, `power`, a factor on catchability, and
-    `recruitment`, a factor on a discrete model's recruits.
+    `recruitment`, a factor on the recruits; and the `time` at the start, for a seasonal model.
     Out: `effort` at the end, the step's `catch` and its `mean_effort`.
     Kept by the simulator: the manager's `action`, and the `start_effort` that it was applied to.
     """
 
+    time = 0.0
+    _NAMED = (
+        "effort",
+        "rate",
+        "power",
+        "catch",
+        "mean_effort",
+        "recruitment",
+        "action",
+        "start_effort",
+    )
+
     def __init__(self, n: int) -> None:
-        self.__setstate__(np.zeros((8, n)))
+        self.__setstate__({"rows": np.zeros((8, n))})
         self.power[:] = self.recruitment[:] = 1.0
 
-    def __getstate__(self) -> Array:
-        return self.rows
-
-    def __setstate__(self, rows: Array) -> None:
+    def __getstate__(self) -> dict[str, Any]:
         # Copied one by one, the named rows would no longer be views of the array.
-        self.rows = rows
+        return {name: value for name, value in vars(self).items() if name not in self._NAMED}
+
+    def copy(self) -> Self:
+        other = object.__new__(type(self))
+        other.__setstate__({name: copy.copy(value) for name, value in self.__getstate__().items()})
+        return other
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        rows = self.rows = state["rows"]
         self.effort, self.rate, self.power, self.catch, self.mean_effort = rows[:RECRUITMENT]
         self.recruitment, self.action, self.start_effort = rows[RECRUITMENT:]
 
@@ -76,14 +95,15 @@ class Model(ABC):
     parameters: ClassVar[Mapping[str, Parameter]]
     size_name: ClassVar[str] = "Stock"
     # A discrete model goes a year at a time: effort changes first, and then the season is fished.
-    # Process noise strikes its recruits alone.
     discrete: ClassVar[bool] = False
+    noisy_recruits: ClassVar[bool] = False  # process noise strikes them, not the whole stock
 
     def __init__(self, **values: ArrayLike) -> None:
-        if unknown := values.keys() - self.parameters.keys():
+        parameters = self.parameters_for(values)
+        if unknown := values.keys() - parameters.keys():
             raise TypeError(f"{self.kind} has no parameter {', '.join(sorted(unknown))}")
         arrays = {}
-        for name, parameter in self.parameters.items():
+        for name, parameter in parameters.items():
             given = values[name] if parameter.default is None else values.get(name)
             value = np.array(parameter.default if given is None else given, dtype=float)
             arrays[name] = value.reshape((len(value), -1) if parameter.per_class else -1)
@@ -93,6 +113,16 @@ class Model(ABC):
             for name, value in arrays.items()
         }
 
+    @classmethod
+    def parameters_for(cls, keys: Collection[str]) -> Mapping[str, Parameter]:
+        """`parameters`, unless they depend on names that a scenario chooses and `keys` show."""
+        return cls.parameters
+
+    @classmethod
+    def class_group(cls, key: str) -> str:
+        """The same for all the keys whose lists must be equally long."""
+        return ""
+
     @property
     def values(self) -> Mapping[str, Array]:
         """The parameters, read-only."""
@@ -101,6 +131,16 @@ class Model(ABC):
     @property
     def classes(self) -> int:
         return max((len(value) for value in self._values.values() if value.ndim == 2), default=1)
+
+    @property
+    def shocked(self) -> int:
+        """How many of the first classes the process noise multiplies."""
+        return 0 if self.noisy_recruits else self.classes
+
+    @property
+    def is_biomass(self) -> bool:
+        """Whether it is one continuous stock, whose whole state with the effort lies in a plane."""
+        return self.classes == self.shocked == 1
 
     def repeated(self, n: int) -> Self:
         """This model as a batch of `n`. It must be a batch of one, or of `n` already."""
@@ -160,9 +200,13 @@ class Model(ABC):
     def order_bounds(self, top: Array) -> tuple["Model", "Model"]:
         """Two models in which more fish now never means fewer later, and whose stocks stay below
         and above this one's from any start under `top`. A one-class continuous model is its own."""
-        if self.classes > 1:
+        if not self.is_biomass:
             raise FishenvError(f"IMHSE has no interval form of the {self.kind} model.")
         return self, self
+
+    def status(self, stock: Array, start: "Model") -> Array:
+        """The stock over its MSY level in `start`, which is this model before any event."""
+        return self.size(stock) / start.reference_points.stock_msy
 
     def sustained_catch(self, effort: Array) -> Array:
         """The equilibrium yield."""

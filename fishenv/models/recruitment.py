@@ -41,6 +41,15 @@ def recruits(spawners: float, curve: Curve) -> float:
 
 
 @kernel
+def each(spawners: Array, curves: Array) -> Array:
+    """g, for each column of `curves`."""
+    result = np.empty(len(spawners))
+    for i in range(len(spawners)):
+        result[i] = recruits(spawners[i], (curves[0, i], curves[1, i], curves[2, i], curves[3, i]))
+    return result
+
+
+@kernel
 def steady_recruits(spawners_per_recruit: Array, curves: Array) -> Array:
     """The largest R with R = g(spawners_per_recruit R), for each column of `curves`."""
     result = np.zeros(len(spawners_per_recruit))

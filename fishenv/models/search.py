@@ -24,6 +24,14 @@ def maximise(
     return low
 
 
+def highest_peak(function: Callable[[Array], Array], top: Array) -> Array:
+    """The highest of several peaks between 0 and `top`, by a scan and then a search."""
+    places = np.linspace(0, 1, 41)[:, None] ** 2 * top
+    best = np.array([function(place) for place in places]).argmax(axis=0)
+    low, high = (np.take_along_axis(places, (best + i).clip(0, 40)[None], 0)[0] for i in (-1, 1))
+    return maximise(function, low, high, 40)
+
+
 def last_true(
     holds: Callable[[Array], np.ndarray], low: Array, high: Array, rounds: int = 60
 ) -> Array:

@@ -58,24 +58,10 @@ def _advance(stock: Array, fishing: Array, classes: Array, curves: Array, top: f
 
 @kernel
 def _pull_back(
-    stock: Array, fishing: Array, classes: Array, curves: Array, worth: Array, on_catch: Array
+    stock: Array, fishing: Array, classes: Array, on_spawners: Array, worth: Array, on_catch: Array
 ) -> tuple[Array, Array]:
     count, n = stock.shape
-    before, spawners, on_spawners, on_effort = (
-        np.empty((count, n)),
-        np.zeros(n),
-        np.empty(n),
-        np.zeros(n),
-    )
-    for i in range(count):
-        for j in range(n):
-            spawners[j] += classes[FECUNDITY, i, j] * stock[i, j]
-    for j in range(n):
-        curve, nudge = (curves[0, j], curves[1, j], curves[2, j], curves[3, j]), 1e-6 * spawners[j]
-        rise = recruitment.recruits(spawners[j] + nudge, curve) - recruitment.recruits(
-            spawners[j], curve
-        )
-        on_spawners[j] = worth[0, j] * fishing[RECRUITMENT, j] * rise / nudge if nudge else 0.0
+    before, on_effort = np.empty((count, n)), np.zeros(n)
     for i in range(count):
         for j in range(n):
             exposure, moving = classes[EXPOSURE, i, j] * fishing[POWER, j], classes[MOVING, i, j]
@@ -102,8 +88,20 @@ def _von_bertalanffy(table: Mapping[str, Any], classes: int) -> list[float]:
     return (table["limit"] * -(np.expm1(-table["k"] * (ages - table["t0"])) ** 3)).tolist()
 
 
+def spell_out(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    """One number stands for every class, and weights may follow a growth curve."""
+    table = {"weight": 1.0, **table}
+    classes = max((len(v) for v in table.values() if isinstance(v, list)), default=1)
+    for key, value in table.items():
+        if key == "weight" and isinstance(value, dict):
+            table[key] = _von_bertalanffy(value, classes)
+        elif type(value) in (int, float) and parameters.get(key, Parameter()).per_class:
+            table[key] = [value] * classes
+    return table
+
+
 class Structured(Model):
-    discrete = True
+    discrete = noisy_recruits = True
     size_name = "Spawners"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "mortality": Parameter(per_class=True, most=50.0),
@@ -119,15 +117,7 @@ class Structured(Model):
 
     @classmethod
     def expand(cls, table: Mapping[str, Any]) -> dict[str, Any]:
-        """One number stands for every class, and weights may follow a growth curve."""
-        table = {"weight": 1.0, **table}
-        classes = max((len(v) for v in table.values() if isinstance(v, list)), default=1)
-        for key, value in table.items():
-            if key == "weight" and isinstance(value, dict):
-                table[key] = _von_bertalanffy(value, classes)
-            elif type(value) in (int, float) and cls.parameters.get(key, Parameter()).per_class:
-                table[key] = [value] * classes
-        return table
+        return spell_out(table, cls.parameters)
 
     def problem(self) -> tuple[str, str] | None:
         v = self._values
@@ -162,13 +152,20 @@ class Structured(Model):
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         _advance(stock, fishing.rows, self.packed, self.curves, max_effort)
 
+    def recruit_slope(self, stock: Array) -> Array:
+        """g'(S)."""
+        spawners = self.size(stock) + 1e-100
+        above, at = (recruitment.each(spawners * factor, self.curves) for factor in (1 + 1e-6, 1))
+        return (above - at) / (1e-6 * spawners)
+
     def pull_back(
         self, stock: Array, fishing: Fishing, worth: Array, on_catch: Array
     ) -> tuple[Array, Array]:
         """The adjoint of the year `fishing` on `stock`. From the `worth` of a fish after it, and of
         a unit of catch, to the worth of a fish before it, and of a unit of effort."""
         stock, worth = np.ascontiguousarray(stock), np.ascontiguousarray(worth)
-        return _pull_back(stock, fishing.rows, self.packed, self.curves, worth, on_catch)
+        on_spawners = worth[0] * fishing.recruitment * self.recruit_slope(stock)
+        return _pull_back(stock, fishing.rows, self.packed, on_spawners, worth, on_catch)
 
     def derivative(self, stock: Array, effort: Array) -> Array:
         fishing, after = Fishing(stock.shape[1]), stock.copy()

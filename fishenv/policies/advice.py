@@ -27,6 +27,14 @@ def check_corners(limit: float, trigger: float) -> None:
         raise FishenvError(f"limit ({limit:g}) must be below trigger ({trigger:g}).")
 
 
+def capped(advice: Array, last: Array, cap: float | None, years: float) -> Array:
+    """A closed fishery reopens freely, since any share of nothing is nothing."""
+    if cap is None:
+        return advice
+    low, high = max(1 - cap, 0.0) ** years * last, (1 + cap) ** min(years, 100) * last
+    return np.where(last > 0, advice.clip(low, high), advice)
+
+
 class Advice(Rule):
     """Under quotas an advised effort becomes a catch first, so it is the catch that is held and
     capped. Under effort controls an advised catch is turned into an effort anew at every step."""
@@ -56,7 +64,8 @@ class Advice(Rule):
             advice = self.advise(obs)
             if self._in_catch and self.sets == "effort":
                 advice = self.forecast(advice.clip(0, rules.max_effort), rules.step)[1]
-            self.advice = self._capped(advice)
+            advice = capped(advice, self.advice, options.max_change, options.interval)
+            self.advice = advice.clip(0, rules.max_quota if self._in_catch else rules.max_effort)
         if not self._in_catch:
             return self.move_to(obs, self.advice)
         if rules.action == "quota":
@@ -65,19 +74,10 @@ class Advice(Rule):
         limits = rules.step, rules.max_effort
         return self.move_to(obs, effort_for_catch(self._batch, self.stock, catch, power, *limits))
 
-    def _capped(self, advice: Array) -> Array:
-        """A closed fishery reopens freely, since any share of nothing is nothing."""
-        cap, years, last = self.options.max_change, self.options.interval, self.advice
-        if cap is not None:
-            low, high = max(1 - cap, 0.0) ** years * last, (1 + cap) ** min(years, 100) * last
-            advice = np.where(last > 0, advice.clip(low, high), advice)
-        rules = self.briefing
-        return advice.clip(0, rules.max_quota if self._in_catch else rules.max_effort)
-
 
 class HarvestRule(Advice):
     """One that aims at yield, and so has no place among rules that regulate."""
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        return briefing.objective.kind in ("yield", "profit")
+        return super().suits(briefing) and briefing.objective.kind in ("yield", "profit")

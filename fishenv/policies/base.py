@@ -48,12 +48,15 @@ def start(policy: Policy, simulator: Simulator) -> None:
 
 def next_action(policy: Policy, simulator: Simulator) -> Array:
     obs = simulator.observe(with_stock=information(policy) != "catch")
-    return checked_action(policy.act(obs), simulator.n)
+    return checked_action(policy.act(obs), simulator.n, simulator.briefing.action_shape)
 
 
-def checked_action(action: object, n: int) -> Array:
-    """A policy's answer as (n,) floats."""
-    return np.broadcast_to(as_numbers(action, ((n,), (n, 1), ())).reshape(-1), n).astype(float)
+def checked_action(action: object, n: int, shape: tuple[int, ...] = ()) -> Array:
+    """A policy's answer as the simulator takes it: flat floats, with the replicates last."""
+    if not shape:
+        return np.broadcast_to(as_numbers(action, ((n,), (n, 1), ())).reshape(-1), n).astype(float)
+    given = np.broadcast_to(as_numbers(action, ((n, *shape), shape, ())), (n, *shape))
+    return np.moveaxis(given, 0, -1).astype(float).ravel()
 
 
 class Span(NamedTuple):
@@ -81,7 +84,7 @@ class Rule(Configurable, ABC):
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
         """Whether it belongs in a comparison that names no policy."""
-        return True
+        return not briefing.fleets
 
     @classmethod
     @abstractmethod
@@ -100,11 +103,19 @@ class Rule(Configurable, ABC):
         self.briefing = briefing
         self.configure(briefing.policy_options)
         self._batch = briefing.model.repeated(n)
+        self.check_model()
         self._estimator = self.choose_estimator()
         self.information = information(self._estimator)
         if self._estimator is not None:
             self._estimator.reset(briefing, n)
         self.prepare()
+
+    def check_model(self) -> None:
+        if self.briefing.fleets:
+            raise FishenvError(
+                f"This rule manages one fleet, and the {self._batch.kind} model has several. "
+                "Leave out --policy to run the rules that suit it."
+            )
 
     def choose_estimator(self) -> Estimator | None:
         # Turning an effort into a quota takes a stock to apply it to.
@@ -112,6 +123,7 @@ class Rule(Configurable, ABC):
         return make_estimator(self.options.estimator) if needed else None
 
     def act(self, obs: Observation) -> Array:
+        self._time = obs.time
         if self._estimator is not None:
             self.estimate = self._estimator.update(obs)
             self.stock = from_rows(self.estimate.stock)
@@ -152,7 +164,7 @@ class Rule(Configurable, ABC):
     def forecast(self, effort: Array, years: float) -> tuple[Array, Array]:
         """The estimated stock after `years` at `effort`, and the catch a year."""
         fishing, stock = Fishing(len(effort)), self.stock.copy()
-        fishing.effort[:] = effort
+        fishing.effort[:], fishing.time = effort, self._time
         self._batch.advance(stock, fishing, years, self.briefing.max_effort)
         return stock, fishing.catch / years
 

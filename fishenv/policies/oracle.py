@@ -2,15 +2,19 @@
 
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
 from fishenv.analysis import foresight
-from fishenv.analysis.programming import Decider, ValueFunction
+from fishenv.analysis.decider import Decider
+from fishenv.analysis.invasion import InvasionValues, has_table
+from fishenv.analysis.programming import ValueFunction
 from fishenv.errors import FishenvError
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.tables import Table
 from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.fleets import FleetSimulator
 from fishenv.simulation.options import Configurable
 from fishenv.simulation.simulator import Simulator
 
@@ -20,8 +24,7 @@ class Options(Table):
 
 
 def _is_small(scenario: Scenario) -> bool:
-    model = scenario.median_model()
-    return model.classes == 1 and not model.discrete
+    return scenario.median_model().is_biomass or has_table(scenario)
 
 
 def is_quick(scenario: Scenario) -> bool:
@@ -50,13 +53,19 @@ class Oracle(Configurable):
         self.configure(briefing.policy_options)
         if self.information == "future":
             self._plan = foresight.best_actions(simulator, self.options.resolution)
+            if isinstance(simulator, FleetSimulator) and briefing.action == "quota":
+                # A bound on any quotas, with any fleets: the oracle sets their efforts itself.
+                simulator.imposed = self._plan.reshape(len(self._plan), -1)
             return
         if self._values is None or self._values.scenario is not simulator.scenario:
-            self._values = ValueFunction(simulator, self.options.resolution)
+            kind = InvasionValues if briefing.fleets else ValueFunction
+            self._values = kind(simulator, self.options.resolution)
         self._decider = Decider(self._values, simulator)
 
     def act(self, obs: Observation) -> Array:
-        assert self._simulator is not None
-        if self.information == "future":
-            return self._plan[self._simulator.steps_done]
-        return self._decider.decide()
+        simulator = self._simulator
+        assert simulator is not None
+        if getattr(simulator, "imposed", None) is not None:
+            return np.zeros(simulator.briefing.action_shape)
+        future = self.information == "future"
+        return (self._plan[simulator.steps_done] if future else self._decider.decide()).T

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from fishenv._arrays import Array
+from fishenv.models.general import GeneralRecruitment
 from fishenv.policies import hockey_stick
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
@@ -24,6 +25,10 @@ class Precautionary(hockey_stick.HockeyStick):
 
     name = "precautionary"
     options_type = Options
+
+    @classmethod
+    def suits(cls, briefing: Briefing) -> bool:
+        return super().suits(briefing) and not isinstance(briefing.model, GeneralRecruitment)
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:

@@ -16,12 +16,14 @@ from fishenv.errors import FishenvError, suggest
 from fishenv.policies.base import Policy, Rule, information
 from fishenv.policies.constant_catch import ConstantCatch
 from fishenv.policies.constant_effort import ConstantEffort
+from fishenv.policies.cycle import StatusQuo, VpaCycle
 from fishenv.policies.escapement import ConstantEscapement
 from fishenv.policies.files import RuleFile, load_rule, shipped
 from fishenv.policies.forty_ten import FortyTen
 from fishenv.policies.hockey_stick import HockeyStick
 from fishenv.policies.ices_msy import IcesMsy
 from fishenv.policies.index_rules import IndexSlope, IndexTarget, TwoOverThree
+from fishenv.policies.invasion import BangBang, ConstantControl, IgnoreInvader
 from fishenv.policies.lq import LinearQuadratic
 from fishenv.policies.lyapunov import Lyapunov
 from fishenv.policies.oracle import Oracle
@@ -36,7 +38,8 @@ RULES: dict[str, type[Rule]] = {
     for rule in (
         ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary,
         InvariantDomain, Lyapunov, ConstantCatch, ConstantEscapement, FortyTen, IcesMsy,
-        TwoOverThree, IndexTarget, IndexSlope,
+        TwoOverThree, IndexTarget, IndexSlope, IgnoreInvader, ConstantControl, BangBang,
+        StatusQuo, VpaCycle,
     )
 }  # fmt: skip
 BUILT_IN: dict[str, type[Configurable]] = {**RULES, "shield": Shield, "oracle": Oracle}

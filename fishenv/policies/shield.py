@@ -10,7 +10,7 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.analysis.domain import Domain, Limits
-from fishenv.analysis.viability import MARGIN, Kernel, has_kernel
+from fishenv.analysis.viability import MARGIN, Kernel
 from fishenv.errors import FishenvError
 from fishenv.estimators import make_estimator
 from fishenv.estimators.base import Estimator
@@ -144,7 +144,7 @@ class InvariantDomain(Guard):
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        return isinstance(briefing.objective, Viability) and has_kernel(briefing.model)
+        return isinstance(briefing.objective, Viability) and briefing.model.is_biomass
 
     def decide(self, obs: Observation) -> Array:
         return self.guard(obs, self.move_at(obs, np.zeros_like(obs.catch)))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,17 @@ from fishenv.evaluation.metrics import margin_of_error
 from fishenv.evaluation.results import describe_failed_run
 
 ACCEPTED_RISK = 0.05
+_PART_HEADINGS = {
+    "mean_catch": "mean catch",
+    "mean_discards": "discards",
+    "unused_quota": "quota unused",
+    "mean_effort": "effort",
+    "mean_revenue": "revenue",
+    "final_stock_ratio": "final B/Bmsy",
+    "p_collapse": "collapse",
+    "risk3": "risk 3",
+}
+_SHARES = {"unused_quota", "p_collapse", "risk3"}
 
 
 def figure(value: float, digits: int = 4, like: float | None = None) -> str:
@@ -34,6 +46,7 @@ class Board:
     rows: list[dict[str, Any]]
     failures: list[str]
     notes: list[str]
+    parts: list[dict[str, Any]]  # by species and fleet
     replicates: pd.DataFrame
 
     HEADINGS = (
@@ -61,6 +74,24 @@ class Board:
             ]
             for row in self.rows
         ]  # fmt: skip
+
+    def breakdowns(self) -> list[tuple[list[str], list[list[str]]]]:
+        """The headings and cells of a table by species and one by fleet, if there are several."""
+        order, tables = [row["policy"] for row in self.rows], []
+        for group in dict.fromkeys(part["part"] for part in self.parts):
+            rows = [part for part in self.parts if part["part"] == group]
+            rows.sort(key=lambda part: order.index(part["policy"]))
+            columns = [[row[key] for row in rows] for key in ("policy", "name")]
+            headings = ["policy", group]
+            for key, heading in _PART_HEADINGS.items():
+                values = [row.get(key) for row in rows]
+                largest = max(value or 0.0 for value in values)
+                if largest or (key in _SHARES and any(value is not None for value in values)):
+                    shown = _percent if key in _SHARES else partial(figure, digits=3, like=largest)
+                    columns.append(["" if value is None else shown(value) for value in values])
+                    headings.append(heading)
+            tables.append((headings, [list(cells) for cells in zip(*columns, strict=True)]))
+        return tables
 
     def verdict(self) -> str:
         """The best policy that a manager could use and that keeps the risk acceptable."""
@@ -106,11 +137,14 @@ class Board:
 
     def legend(self) -> str:
         risk = self.scenario["settings"]["risk"]
+        species = len({part["name"] for part in self.parts if part["part"] == "species"})
         return (
             f"Score: {self.scenario['score_unit']}. {self._regret()}"
             "Var.: mean change from year to year. "
             f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy. "
             f"Risk 3: the worst year's chance of being under {risk['limit']:g} Bmsy."
+            + " The stock is the weakest species'."
+            * (species - len(self.scenario.get("pests", [])) > 1)
         )
 
 
@@ -126,6 +160,7 @@ def boards(results: Results) -> list[Board]:
                 if entry["scenario"] == scenario["name"]
                 for note in entry.get("notes", [])
             ],
+            [p for p in results.manifest.get("breakdown", []) if p["scenario"] == scenario["name"]],
             results.replicates[results.replicates["scenario"] == scenario["name"]],
         )
         for scenario in results.manifest["scenarios"]

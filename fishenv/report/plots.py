@@ -17,14 +17,14 @@ from fishenv.report.leaderboard import Board
 COLUMNS = 5
 _GAP = 0.14  # between panels, as a share of one
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
-BLUE, RED, GREEN, PINK, ORANGE, SKY, _ = _COLOURS
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, _ = COLOURS
 
 
 def colours(results: Results) -> dict[str, str]:
     """A policy has one colour on every scenario."""
     names = dict.fromkeys(entry["policy"] for entry in results.manifest["policies"])
-    return {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(names)}
+    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(names)}
 
 
 def _fan(axes: Axes, quantiles: pd.DataFrame, start: float, colour: str) -> None:
@@ -47,13 +47,29 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
         "catch": ("Catch a year", scenario["target"]["catch"]),
         "effort": ("Effort", scenario["target"]["effort"]),
     }
+    if board.parts:  # a row for each species and fleet, in place of their sums
+        pests, labels = scenario["pests"], {"species": "{} / MSY level", "fleet": "Effort: {}"}
+        names = {"species": "stock_ratio:{}", "fleet": "effort:{}"}
+        each = {
+            names[part["part"]].format(part["name"]): (
+                labels[part["part"]].format(part["name"]),
+                1.0 if part["part"] == "species" and part["name"] not in pests else np.nan,
+            )
+            for part in board.parts
+        }
+        variables = each | {"catch": ("Landings a year", np.nan)}
     # One Axes holds a whole row, with its panels side by side. An Axes each is much slower.
     years, count = paths["year"].max(), len(policies)
     starts = np.arange(count) * years * (1 + _GAP)
-    width = 1.1 + 2.2 * count
-    figure = Figure(figsize=(width, 6.0))
-    margins = {"left": 0.95 / width, "right": 1 - 0.15 / width, "top": 0.92, "bottom": 0.08}
-    rows = figure.subplots(3, gridspec_kw={**margins, "hspace": 0.12})
+    width, height = 1.1 + 2.2 * count, 1.0 + 1.65 * len(variables)
+    figure = Figure(figsize=(width, height))
+    margins = {
+        "left": 0.95 / width,
+        "right": 1 - 0.15 / width,
+        "top": 1 - 0.48 / height,
+        "bottom": 0.48 / height,
+    }
+    rows = figure.subplots(len(variables), gridspec_kw={**margins, "hspace": 0.12})
     palette = [colours(results)[policy] for policy in policies]
     for axes, (variable, (label, reference)) in zip(rows, variables.items(), strict=True):
         series = paths[paths["variable"] == variable]
@@ -62,15 +78,17 @@ def fan_charts(results: Results, board: Board, policies: Sequence[str]) -> Figur
             _fan(axes, by_policy.get_group(policy), start, colour)
         top = 1.08 * max(series["q95"].max(), reference) or 1
         axes.hlines([reference] * count, starts, starts + years, "#444444", "--", lw=0.8)
+        if variable.startswith("stock_ratio") and reference == 1:
+            limit = scenario["settings"]["risk"]["limit"]
+            axes.hlines([limit] * count, starts, starts + years, "black", ":", lw=1.1)
         axes.hlines([0] * count, starts, starts + years, "black", lw=0.8, clip_on=False)
         axes.vlines(starts, 0, top, "black", lw=0.8, clip_on=False)
         axes.set(
             xlim=(0, starts[-1] + years), ylim=(0, top), ylabel=label, xticks=[], frame_on=False
         )
+        axes.yaxis.label.set_parse_math(False)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    limit = scenario["settings"]["risk"]["limit"]
-    rows[0].hlines([limit] * count, starts, starts + years, "black", ":", lw=1.1)
     for start, policy in zip(starts, policies, strict=True):
         rows[0].text(
             start + years / 2, 1.04, textwrap.fill(policy, 26), ha="center", parse_math=False,

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fishenv.analysis import stages
 from fishenv.analysis.equilibria import Plane
 from fishenv.analysis.overview import Analysis
 from fishenv.analysis.reference import yield_per_recruit
+from fishenv.models.general import GeneralRecruitment
 from fishenv.models.prerecruit import PreRecruit
 from fishenv.models.structured import Structured
-from fishenv.report import leaderboard
-from fishenv.report.plots import BLUE, GREEN, ORANGE, PINK, RED, SKY
+from fishenv.report import fleet_panels, leaderboard, recruitment_panels
+from fishenv.report.plots import BLUE, GREEN, ORANGE, RED, SKY
 from fishenv.scenarios.values import median_of
 
 _POINTS = {
@@ -177,56 +177,6 @@ def _isopleths(axes: Axes, found: Analysis) -> None:
     )
 
 
-def _loops(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    work, aging = found._workings, model.values["aging"].item()
-    held = model.equilibrium(np.array([work.effort]))
-    ramp = np.linspace(0, 1, model.classes)
-    for shape, colour in (
-        (2 * (1 - ramp) ** 2, BLUE),
-        (2.5 * ramp**2, GREEN),
-        (0.1 + 0 * ramp, PINK),
-    ):
-        path = stages.slow_fast_paths(model, shape * held[:, 0], work.effort)[1]
-        axes.plot(model.size(path), aging * path[0], color=colour, lw=1.2)
-    path = stages.slow_fast_paths(model, work.start, work.effort)[1]
-    axes.plot(model.size(path), aging * path[0], color=ORANGE, label="from the start")
-    axes.plot(model.size(held), aging * held[0], "o", color="black", label="equilibrium")
-    axes.set(
-        title="Stock and recruits, along paths",
-        xlabel="Spawners",
-        ylabel="Recruits a year",
-        xlim=0,
-        ylim=0,
-    )
-
-
-def _shapes(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    spawners = np.linspace(0, 1.5 * found._workings.rules.virgin_stock, 200)
-    curves = stages.recruitment_curves(model, found._workings.effort, spawners)
-    causes = ("adults eat the young", "the young compete", "both", "neither")
-    for (shape, recruits), cause, colour in zip(
-        curves.items(), causes, (BLUE, GREEN, "black", PINK), strict=True
-    ):
-        axes.plot(spawners, recruits, color=colour, label=f"{cause}: {shape}")
-    top = 3 * curves["saturating"].max()
-    axes.set(
-        title="Stock-recruitment shapes",
-        xlabel="Spawners",
-        ylabel="Recruits a year",
-        xlim=0,
-        ylim=(0, top),
-    )
-
-
-def _reduction(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    work = found._workings
-    times, full, reduced = stages.slow_fast_paths(model, work.start, work.effort)
-    for path, style, name in ((full, "-", "full"), (reduced, "--", "reduced")):
-        axes.plot(times, path[0], style, color=BLUE, label=f"young, {name}")
-        axes.plot(times, model.size(path), style, color=GREEN, label=f"spawners, {name}")
-    axes.set(title="Slow-fast reduction", xlabel="Year", ylabel="Number", xlim=0, ylim=0)
-
-
 def _panels(found: Analysis) -> list[Callable[[Axes, Analysis], None]]:
     work, model = found._workings, found._workings.rules.model
     panels: list[Callable[[Axes, Analysis], None]] = [_yield_by_effort, _yield_by_stock]
@@ -240,7 +190,22 @@ def _panels(found: Analysis) -> list[Callable[[Axes, Analysis], None]]:
         if isinstance(work.scenario.model.get("weight"), dict) and model.values["mortality"].any():
             panels.append(_isopleths)
     if isinstance(model, PreRecruit) and "recruitment" in (found.pre_recruit or {}):
-        panels += [partial(panel, model) for panel in (_loops, _shapes, _reduction)]
+        panels += [
+            partial(panel, model)
+            for panel in (
+                recruitment_panels.loops,
+                recruitment_panels.shapes,
+                recruitment_panels.reduction,
+            )
+        ]
+    if isinstance(model, GeneralRecruitment):
+        panels.append(partial(recruitment_panels.nyquist, model))
+        if "holds" in (found.circle or {}):
+            panels.append(partial(recruitment_panels.sector, model))
+    if found.invasion:
+        panels.append(fleet_panels.where_control_pays)
+    if found.species:
+        panels += [fleet_panels.species_yields, fleet_panels.species_stocks]
     return panels
 
 
@@ -260,11 +225,13 @@ def plot_analysis(found: Analysis) -> Figure:
         panel(axes, found)
         if labels := axes.get_legend_handles_labels()[1]:
             across = 2 if max(map(len, labels)) > 14 else 3
-            axes.legend(
+            legend = axes.legend(
                 loc="upper center",
                 bbox_to_anchor=(0.5, -0.16),
                 ncols=across,
                 frameon=False,
                 fontsize=9,
             )
+            for text in legend.get_texts():
+                text.set_parse_math(False)
     return figure

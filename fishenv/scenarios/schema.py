@@ -3,19 +3,22 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fishenv.errors import BadKey, suggest
 from fishenv.models import MODELS
 from fishenv.models.base import Model, Parameter
+from fishenv.models.fleets import MultiFleet
+from fishenv.models.mixed import Mixed
 from fishenv.scenarios import tables
 from fishenv.scenarios.tables import Table, is_whole
 from fishenv.scenarios.values import (
     Draws,
     check_value,
+    first_drawn,
     flatten,
     inherit,
-    is_drawn,
     median_of,
     overlay,
 )
@@ -39,7 +42,7 @@ def _model_values(name: str, table: Mapping[str, Any]) -> tuple[type[Model], dic
         values = family.expand(values)
     except BadKey as error:
         raise BadKey((name, *error.where), str(error)) from None
-    for key, parameter in family.parameters.items():
+    for key, parameter in family.parameters_for(values).items():
         if parameter.choices and key in values:
             if not any(values[key] is c or values[key] == str(c) == c for c in parameter.choices):
                 hint = suggest(str(values[key]), (str(c).lower() for c in parameter.choices))
@@ -51,19 +54,26 @@ def _model_values(name: str, table: Mapping[str, Any]) -> tuple[type[Model], dic
 def _median_model(name: str, table: Mapping[str, Any], draws: Draws) -> Model:
     """Check the table [model] or [assumed], and build its model at the medians."""
     family, values = _model_values(name, table)
+    parameters = family.parameters_for(values)
     for key, value in values.items():
-        if key not in family.parameters:
-            hint = suggest(key, family.parameters)
+        if key not in parameters:
+            alike = [other for other in parameters if other.split(".")[:2] == key.split(".")[:2]]
+            hint = suggest(key, alike if key.count(".") > 1 and alike else parameters)
             raise BadKey((name, key), f"is not a key of a {family.kind} model. {hint}")
-        check_value((name, key), value, family.parameters[key], draws)
-    for key, parameter in family.parameters.items():
+        check_value((name, key), value, parameters[key], draws)
+    for key, parameter in parameters.items():
         if parameter.default is None and key not in values:
             raise BadKey((name, key), f"is missing: a {family.kind} model needs it")
-    lengths = {key: len(value) for key, value in values.items() if isinstance(value, list)}
-    usual = max(lengths, key=lambda key: [*lengths.values()].count(lengths[key]), default="")
-    for key, length in lengths.items():
-        if length != lengths[usual]:
-            raise BadKey((name, key), f"has {length} entries, but {usual} has {lengths[usual]}")
+    lists = [key for key, value in values.items() if isinstance(value, list)]
+    for key in lists:
+        lengths = {
+            k: len(values[k]) for k in lists if family.class_group(k) == family.class_group(key)
+        }
+        usual = max(lengths, key=lambda other: [*lengths.values()].count(lengths[other]))
+        if lengths[key] != lengths[usual]:
+            raise BadKey(
+                (name, key), f"has {lengths[key]} entries, but {usual} has {lengths[usual]}"
+            )
     model = family(**{key: median_of(value, draws) for key, value in values.items()})
     if problem := model.problem():
         raise BadKey((name, problem[0]), problem[1])
@@ -105,14 +115,53 @@ class Scenario(Table):
             raise BadKey(("draws",), "has columns of different lengths")
         truth = self.median_model()
         assumed = self.assumed_model()
-        _, believed = _model_values("assumed", {**self.assumed, "kind": assumed.kind})
-        for key, value in believed.items():
-            if is_drawn(value):
-                raise BadKey(("assumed", key), "must be a plain number: the manager has one belief")
+        if where := first_drawn(self.assumed):
+            raise BadKey(("assumed", *where), "must be a plain number: the manager has one belief")
+        self._check_fleets(truth, assumed)
         self._check_structure(truth, assumed)
         self._check_start(truth)
         self._check_timing(truth)
         return self
+
+    def _check_fleets(self, truth: Model, assumed: Model) -> None:
+        rules, goal = self.management, self.objective
+        fleets = truth.fleets if isinstance(truth, MultiFleet) else ("",)
+        lists = {
+            ("start", "effort"): self.start.effort,
+            ("objective", "cost"): getattr(goal, "cost", 0),
+        }
+        for where, value in lists.items():
+            if isinstance(value, list) and (len(value) != len(fleets) or fleets == ("",)):
+                names = f"one for each of {', '.join(fleets)}" if fleets[0] else "not a list"
+                raise BadKey(where, f"must be one number, {'or ' * bool(fleets[0])}{names}")
+        mixed = isinstance(truth, Mixed)
+        for name in ("mortality_cv", "mortality_rho"):
+            if getattr(self.noise, name) and not mixed:
+                raise BadKey(("noise", name), "needs a mixed model")
+        if rules.quota_years > 1 and not mixed:
+            raise BadKey(
+                ("management", "quota_years"), "needs a mixed model. Use a rule's interval"
+            )
+        if not isinstance(truth, MultiFleet):
+            if isinstance(assumed, MultiFleet):
+                raise BadKey(("assumed", "kind"), f"cannot be {assumed.kind} unless the truth is")
+            return
+        if (
+            type(assumed) is not type(truth)
+            or assumed.values.keys() != truth.values.keys()
+            or assumed.classes != truth.classes
+        ):
+            raise BadKey(("assumed",), "must have the true model's kind, species, ages and fleets")
+        if goal.kind not in ("yield", "profit"):
+            raise BadKey(("objective", "kind"), "must be yield or profit with several fleets")
+        if rules.action == "quota" and not mixed:
+            raise BadKey(("management", "action"), "cannot be quota: the invader has none")
+        for where, used in (
+            (("noise", "hyperstability"), self.noise.hyperstability),
+            (("reports", "mean_weight"), self.reports.mean_weight),
+        ):
+            if used:
+                raise BadKey(where, "is not available with several fleets")
 
     def _check_structure(self, truth: Model, assumed: Model) -> None:
         if self.management.step != 1 and (truth.discrete or assumed.discrete):
@@ -137,22 +186,26 @@ class Scenario(Table):
                 ("start", "stock"),
                 stock,
                 Parameter(
-                    per_class=truth.classes > 1 or (truth.discrete and isinstance(stock, list))
+                    per_class=truth.classes > 1
+                    or (truth.noisy_recruits and isinstance(stock, list))
                 ),
                 self.draws,
             )
             if isinstance(stock, list) and len(stock) != truth.classes:
                 problem = f"has {len(stock)} entries, but the model has {truth.classes} classes"
                 raise BadKey(("start", "stock"), problem)
-        check_value(("start", "effort"), self.start.effort, Parameter(), self.draws)
-        effort = median_of(self.start.effort, self.draws)
+        each = Parameter(per_class=isinstance(self.start.effort, list))
+        check_value(("start", "effort"), self.start.effort, each, self.draws)
+        effort = np.max(median_of(self.start.effort, self.draws))
         if ceiling is not None and effort > ceiling:
             raise BadKey(("start", "effort"), f"is {effort:g}, above max_effort ({ceiling:g})")
 
     def _check_timing(self, truth: Model) -> None:
         step, years = self.management.step, self.management.years
         times: dict[tuple[str | int, ...], float] = {("noise", "lag"): self.noise.lag}
-        numeric = [key for key, kind in truth.parameters.items() if not kind.choices]
+        numeric = [
+            key for key, kind in truth.parameters_for(truth.values).items() if not kind.choices
+        ]
         for index, event in enumerate(self.events):
             times["events", index, "year"] = event.year
             for key in event.model_factors.keys() - numeric:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from fishenv.errors import BadKey, suggest
 
@@ -20,6 +20,13 @@ def _ordered(pair: list[float]) -> list[float]:
 
 
 Range = Annotated[list[NonNegative], AfterValidator(_ordered)]
+
+
+def _costs(given: Any) -> Any:
+    for cost in given if isinstance(given, list) and given else [given]:
+        if type(cost) not in (int, float) or not 0 <= cost < 1e300:
+            raise ValueError(f"must be a number of 0 or more, or one for each fleet, not {given!r}")
+    return given
 
 
 def is_whole(number: float) -> bool:
@@ -52,6 +59,7 @@ class Management(Table):
     max_effort: Positive | None = None
     max_effort_rate: Positive | None = None
     max_quota: Positive | None = None
+    quota_years: Annotated[int, Field(ge=1)] = 1
 
     @model_validator(mode="after")
     def _check_calendar(self) -> Self:
@@ -77,6 +85,8 @@ class Management(Table):
 class Noise(Table):
     process_sd: Spread = 0.0
     process_rho: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    mortality_cv: Spread = 0.0
+    mortality_rho: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     pulse_chance: Annotated[float, Field(ge=0, lt=1)] = 0.0
     pulse_size: Annotated[float, Field(ge=1, le=1e6)] = 1.0
     catchability_cv: Spread = 0.0
@@ -123,7 +133,7 @@ class Yield(Table):
 class Profit(Table):
     kind: Literal["profit"] = "profit"
     price: Positive
-    cost: NonNegative
+    cost: Annotated[float | list[float], BeforeValidator(_costs)]
     discount: Annotated[float, Field(ge=0.01, le=1)] = 1.0
     change_cost: NonNegative = 0.0
 

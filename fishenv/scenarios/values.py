@@ -9,7 +9,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from statistics import median
-from typing import Any
+from typing import Any, TypeGuard
 
 from fishenv.errors import BadKey, suggest
 from fishenv.models.base import Parameter
@@ -99,14 +99,18 @@ def flatten(table: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
     return flat
 
 
+def _is_subtable(value: object) -> TypeGuard[dict[str, Any]]:
+    return isinstance(value, dict) and not value.keys() & {"lognormal", "uniform", "draws"}
+
+
 def overlay(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     """A model's table laid over another. A subtable is merged too, unless its kind changes."""
     merged = {**old, **new}
     for key, table in old.items():
         given = new.get(key)
-        if isinstance(table, dict) and "kind" in table and isinstance(given, dict):
-            same_kind = given.get("kind", table["kind"]) == table["kind"]
-            merged[key] = table | given if same_kind else given
+        if _is_subtable(table) and _is_subtable(given):
+            same_kind = given.get("kind", table.get("kind")) == table.get("kind")
+            merged[key] = overlay(table, given) if same_kind else given
     return merged
 
 
@@ -122,3 +126,13 @@ def inherit(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> di
 
 def is_drawn(value: Value | None) -> bool:
     return any(map(is_drawn, value)) if isinstance(value, list) else isinstance(value, dict)
+
+
+def first_drawn(value: Any) -> tuple[str, ...] | None:
+    """The keys that lead to a table's first distribution, or None if it has none."""
+    if isinstance(value, list):
+        return () if any(first_drawn(item) is not None for item in value) else None
+    if not _is_subtable(value):
+        return () if isinstance(value, dict) else None
+    found = ((key, first_drawn(item)) for key, item in value.items())
+    return next(((key, *where) for key, where in found if where is not None), None)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.scenarios.tables import Noise, ObjectiveTable, Risk
+from fishenv.scenarios.tables import Noise, ObjectiveTable, Reports, Risk
 from fishenv.simulation.objectives import Target
 
 
@@ -31,9 +31,20 @@ class Briefing:
     max_effort_rate: float
     max_quota: float
     risk: Risk
+    reports: Reports
+    fleets: tuple[str, ...]  # empty, as is `species`, unless there are several
+    species: tuple[str, ...]
+    quota_years: int
     noise: Noise  # the sizes of the random errors, but no bias, creep or hyperstability
     estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
+
+    @property
+    def action_shape(self) -> tuple[int, ...]:
+        """Of one replicate's action: a number, or one a fleet, or a quota a fleet and species."""
+        if not self.fleets:
+            return ()
+        return (len(self.fleets), *[len(self.species)] * (self.action == "quota"))
 
     @property
     def target_cpue(self) -> float:
@@ -62,6 +73,8 @@ class Observation:
     last_action: the previous decision, after clipping; 0 before the first.
     catch_at_age, mean_weight: the step's catch in numbers, (replicates, classes), and its mean
         weight, which keeps its value while nobody fishes. None unless the scenario reports them.
+    landings: with several fleets, (replicates, fleets, species). Every array above then has a
+        column for each fleet, and under quotas `last_action` one for each species too.
     stock: the true stock, only for a policy whose `information` is "state".
     """
 
@@ -75,3 +88,4 @@ class Observation:
     catch_at_age: Array | None = None
     mean_weight: Array | None = None
     stock: Array | None = None
+    landings: Array | None = None

@@ -31,9 +31,11 @@ def draw(name: str, value: Value, draws: Draws, keys: Keys) -> Array:
 def draw_model(scenario: Scenario, keys: Keys) -> Model:
     """The true model of each replicate. A lognormal's tail is cut at the key's upper limit."""
     family = MODELS[scenario.model["kind"]]
+    given = scenario.model_values()
+    parameters = family.parameters_for(given)
     values = {
-        key: draw(f"model.{key}", value, scenario.draws, keys).clip(max=family.parameters[key].most)
-        for key, value in scenario.model_values().items()
+        key: draw(f"model.{key}", value, scenario.draws, keys).clip(max=parameters[key].most)
+        for key, value in given.items()
     }
     model = family(**values)
     if problem := model.problem():

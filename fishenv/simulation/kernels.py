@@ -54,10 +54,10 @@ def end_step(
         for i in range(stock.shape[1]):
             stock[j, i] *= factors[PROCESS, row, i] if j < shocked else 1.0
             finite &= stock[j, i] < math.inf
-    for i in range(stock.shape[1]):
+    for i in range(fishing.shape[1]):
         fishing[MEAN_EFFORT, i] *= factors[IMPLEMENTATION, row, i]
     # With a spare slot in the ring these never overlap, and one loop a row can vectorise.
-    new, old, per_year, n = reports[slot], reports[slot - 1], 1.0 / step, stock.shape[1]
+    new, old, per_year, n = reports[slot], reports[slot - 1], 1.0 / step, fishing.shape[1]
     for i in range(n):
         new[MISSING, i] = 1.0 if factors[ARRIVAL, row, i] < 1.0 else 0.0
     for i in range(n):

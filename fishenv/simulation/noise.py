@@ -10,8 +10,16 @@ from fishenv._arrays import Array, Keys
 from fishenv.scenarios.tables import Noise
 from fishenv.simulation.luck import fill_normals, normals, source_id
 
-PROCESS, CATCHABILITY, IMPLEMENTATION, CATCH_REPORT, EFFORT_REPORT, ARRIVAL = range(6)
-_ROWS = ("process", "catchability", "implementation", "catch report", "effort report", "arrival")
+PROCESS, CATCHABILITY, IMPLEMENTATION, MORTALITY, CATCH_REPORT, EFFORT_REPORT, ARRIVAL = range(7)
+_ROWS = (
+    "process",
+    "catchability",
+    "implementation",
+    "mortality",
+    "catch report",
+    "effort report",
+    "arrival",
+)
 
 # Factors are made for several steps at once, but no more than stay in the processor's cache.
 _BLOCK_SIZE = 8192
@@ -53,6 +61,7 @@ def log_factors(noise: Noise, step: float) -> dict[str, Source]:
         "process": _process(noise.process_sd, noise.process_rho, step),
         "catchability": _with_cv(noise.catchability_cv),
         "implementation": _with_cv(noise.implementation_cv, noise.implementation_bias),
+        "mortality": _with_cv(noise.mortality_cv)._replace(rho=noise.mortality_rho),
         "catch report": _with_cv(noise.catch_cv, noise.catch_bias),
         "effort report": _with_cv(noise.effort_cv, noise.effort_bias),
         "catch at age": _with_cv(noise.catch_at_age_cv, noise.catch_bias),

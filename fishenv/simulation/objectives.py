@@ -6,15 +6,17 @@ end. The closing value is what keeps a last-minute raid on the stock from paying
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, total
 from fishenv.errors import FishenvError
+from fishenv.models import MODELS
 from fishenv.models.base import Fishing, Model
+from fishenv.models.fleets import FleetFishing, MultiFleet
 from fishenv.models.linear import Linearisation, linearise
-from fishenv.models.search import last_true
+from fishenv.models.search import highest_peak, last_true
 from fishenv.scenarios import Scenario, tables
 
 CLOSING_YEARS = 10
@@ -83,18 +85,27 @@ class Harvest(Objective):
         assert isinstance(table, tables.Yield | tables.Profit)
         profit = isinstance(table, tables.Profit)
         price, cost = (table.price, table.cost) if isinstance(table, tables.Profit) else (1.0, 0.0)
-        self._price, self._cost, self._change_cost = price, cost, table.change_cost
+        self._price, self._change_cost, self._profit = price, table.change_cost, profit
         self.discount = table.discount
         discounted = f", discounted by {self.discount:g}" if self.discount < 1 else ""
         self.unit = f"{'profit' if profit else 'catch'} a year{discounted}"
-        self._aim_at(self._assumed.best_effort(price, cost))
         self.scale = price * self._assumed.reference_points.msy.item() or 1.0
-
         # At the best steady effort, a fish left in the sea brings as much as a fish landed. The
         # interest then outweighs what discounting gives for landing it in the closing years.
-        near_best = linearise(self._truth, self._truth.best_effort(price, cost).item())
         interest = self.discount ** (self._step - max(self._closing_years, self._step))
-        self._worth = interest * price * near_best.catch_per_fish()
+        self._worth = interest * price * self._settle(cost)
+
+    def _settle(self, cost: Any) -> Array:
+        """Set the target. Returns the catch that a fish of each class brings in the true model."""
+        self._cost = cost
+        self._aim_at(self._assumed.best_effort(self._price, cost))
+        best = self._truth.best_effort(self._price, cost).item()
+        return linearise(self._truth, best).catch_per_fish()
+
+    def slopes(self, model: Model, fishing: Fishing) -> tuple[Array, Array | float, Array]:
+        """Of the payoff: in the catch, the mean effort, and the change of effort."""
+        change = -2 * self._change_cost / self._step * (fishing.effort - fishing.start_effort)
+        return np.full(model.n, self._price), -self._cost * self._step, change
 
     def payoff(self, step: Step) -> Array:
         fishing = step.fishing
@@ -108,6 +119,46 @@ class Harvest(Objective):
 
     def closing_value(self, step: Step) -> Array:
         return _dot(self._worth, step.stock - step.start_stock)
+
+
+class FleetHarvest(Harvest):
+    """The same over several fleets. Profit weighs each species by its own price."""
+
+    def _values(self, model: Model) -> Array:
+        assert isinstance(model, MultiFleet)
+        counted = np.arange(len(model.species)) < len(model.species) - model.pests
+        return model.prices if self._profit else counted[:, None] * np.ones(model.n)
+
+    def _best_effort(self, model: Model) -> Array:
+        assert isinstance(model, MultiFleet)
+        values, cost = self._price * self._values(model), model.mix @ self._costs
+        return highest_peak(
+            lambda effort: total(values * model.sustained_by_species(effort)) - cost * effort,
+            model.effort_ceiling(),
+        )
+
+    def _settle(self, cost: Any) -> Array:
+        truth, assumed = self._truth, self._assumed
+        assert isinstance(truth, MultiFleet)
+        assert isinstance(assumed, MultiFleet)
+        self._costs = np.broadcast_to(cost, len(truth.fleets)).astype(float)
+        self._aim_at(self._best_effort(assumed))
+        at_msy = assumed.sustained_by_species(assumed.reference_points.effort_msy)
+        self.scale = self._price * total(self._values(assumed) * at_msy).item() or 1.0
+        values = self._values(truth)[truth.species_of_classes(), 0]
+        return values * truth.fish_worth(self._best_effort(truth).item())
+
+    def slopes(self, model: Model, fishing: Fishing) -> tuple[Array, Array | float, Array]:
+        change = -2 * self._change_cost / self._step * (fishing.effort - fishing.start_effort)
+        return self._price * self._values(model), -self._costs[:, None] * self._step, change
+
+    def payoff(self, step: Step) -> Array:
+        fishing = step.fishing
+        assert isinstance(fishing, FleetFishing)
+        spent = self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
+        change = fishing.by_fleet(fishing.effort - fishing.start_effort)
+        revenue = self._price * total(self._values(step.model) * total(fishing.landings))
+        return revenue - total(spent + self._change_cost / self._step * change**2)
 
 
 class Regulation(Objective):
@@ -231,5 +282,7 @@ def _dot(weights: Array, rows: Array) -> Array:
 
 
 def make_objective(scenario: Scenario, max_effort: float) -> Objective:
+    if issubclass(MODELS[scenario.model["kind"]], MultiFleet):
+        return FleetHarvest(scenario, max_effort)
     kinds = {"yield": Harvest, "profit": Harvest, "regulation": Regulation, "viability": Viability}
     return kinds[scenario.objective.kind](scenario, max_effort)  # type: ignore[abstract]

@@ -5,6 +5,7 @@ import numpy as np
 from fishenv._arrays import Array, Keys
 from fishenv.models.base import Model
 from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.fleets import FleetSimulator
 from fishenv.simulation.noise import ARRIVAL, Factors
 from fishenv.simulation.simulator import Simulator
 
@@ -20,15 +21,19 @@ class _Chosen(Factors):
 class Probe(Simulator):
     """Trial i runs on replicate `which[i]` of `model`, in the scenario of `like`.
 
-    Write the step's factors to `luck`, by source and trial. They are 1 until then.
+    Write the step's factors to `luck`, by source, lane and trial. They are 1 until then.
     """
 
     def __init__(
         self, like: Simulator, model: Model, which: np.ndarray, limits: Briefing | None = None
     ) -> None:
         super().__init__(like.scenario, len(which), (limits or like.briefing, like.objective))
-        self._factors, self._ages, self._keys = _Chosen(self.n), None, np.zeros(0, np.uint64)
-        self.luck = self._factors.block[:, 0]
+        self._factors, self._ages, self._keys = (
+            _Chosen(self.lanes * self.n),
+            None,
+            np.zeros(0, np.uint64),
+        )
+        self.luck = self._factors.block.reshape(-1, self.lanes, self.n)
         self.start_stock = np.zeros((model.classes, self.n))
         self._source, self._which = model, which
         self._eras = {0: model.take(which)}  # the model that a step finds, from that step on
@@ -48,5 +53,15 @@ class Probe(Simulator):
         """The payoff of step number `step`. Its end is left in `stock` and `fishing`."""
         self.steps_done, self.model = step, self.model_before(step)
         self.stock = np.array(stock, order="C")
-        np.minimum(effort, self.briefing.max_effort, out=self.fishing.effort)
-        return self.step(action).copy()
+        np.minimum(effort.ravel(), self.briefing.max_effort, out=self.fishing.effort)
+        return Simulator.step(self, action.ravel()).copy()
+
+
+class _FleetProbe(Probe, FleetSimulator):
+    """Efforts and actions are (fleets, trials). It sets no quotas."""
+
+
+def probe_for(
+    like: Simulator, model: Model, which: np.ndarray, limits: Briefing | None = None
+) -> Probe:
+    return (_FleetProbe if isinstance(like, FleetSimulator) else Probe)(like, model, which, limits)

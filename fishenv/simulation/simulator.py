@@ -1,5 +1,7 @@
 """The one simulator behind the environments and the comparisons."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fishenv._arrays import Array, Keys, to_rows
@@ -30,7 +32,7 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
     """Settle the limits that the scenario leaves open, and the objective's target."""
     model, rules = scenario.assumed_model(), scenario.management
     points = {name: value.item() for name, value in vars(model.reference_points).items()}
-    start = median_of(scenario.start.effort, scenario.draws)
+    start = float(np.max(median_of(scenario.start.effort, scenario.draws)))
     max_effort = rules.max_effort or max(4 * points["effort_msy"], 2 * start)
     objective = make_objective(scenario, max_effort)
     briefing = Briefing(
@@ -46,6 +48,10 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
         max_quota=rules.max_quota or 4 * points["msy"],
         risk=scenario.risk,
+        reports=scenario.reports,
+        fleets=getattr(model, "fleets", ()),
+        species=getattr(model, "species", ()),
+        quota_years=rules.quota_years,
         noise=scenario.noise.model_copy(update=dict.fromkeys(_UNKNOWN_TO_MANAGERS, 0.0)),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
@@ -60,6 +66,8 @@ class Simulator:
     effort; implementation error makes the true one, `effort`, differ from it.
     """
 
+    lanes = 1  # of luck, side by side in the factors
+
     def __init__(
         self, scenario: Scenario, n: int, briefed: tuple[Briefing, Objective] | None = None
     ) -> None:
@@ -67,12 +75,13 @@ class Simulator:
         self.briefing, self.objective = briefed or brief(scenario)
         self.steps = scenario.management.steps
         self.steps_done = -1
-        self.fishing = Fishing(n)
+        self.fishing, truth = self._new_fishing(), scenario.median_model()
 
         step, errors = self.briefing.step, scenario.noise
-        self._factors = noise.Factors(errors, step, self.steps, n)
+        self._noisy_recruits, self._columns = truth.noisy_recruits, len(self.fishing.effort)
+        self._factors = self._new_factors(n)
         self._lag = round(errors.lag / step)
-        self._reports = np.zeros((self._lag + 2, 4, n))
+        self._reports = np.zeros((self._lag + 2, 4, self._columns))
         self._low, self._high = self.briefing.action_range
         self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
@@ -80,17 +89,33 @@ class Simulator:
         for event in scenario.events:
             self._events.setdefault(round(event.year / step), []).append(event)
         drawn = any(map(is_drawn, scenario.model_values().values()))
-        truth = scenario.median_model()
-        self._discrete = truth.discrete
-        self._shocked = 0 if truth.discrete else truth.classes
+        self._discrete, self._shocked = truth.discrete, truth.shocked
         detailed = any(asked for _, asked in scenario.reports)
         self._ages = AgeReports(scenario, len(self._reports), n) if detailed else None
         self._shared_model = None if drawn else truth.repeated(n)
 
+    def _new_fishing(self) -> Fishing:
+        return Fishing(self.n)
+
+    def _new_factors(self, n: int) -> noise.Factors:
+        errors, step = self.scenario.noise, self.briefing.step
+        if (
+            self._noisy_recruits
+        ):  # a factor on a rate does not compound, so no step changes its size
+            errors, step = errors.model_copy(update={"process_rho": errors.process_rho**step}), 1.0
+        return noise.Factors(errors, step, self.steps, self.lanes * n)
+
+    def _lane_keys(self, keys: Keys) -> Keys:
+        return keys
+
+    def _luck(self, source: int) -> Array:
+        """This step's factor, for each column of `fishing`."""
+        return self._factors.block[source, self._row, : self._columns]
+
     def reset(self, keys: Keys) -> None:
         """Start the replicates whose luck is `keys`."""
         scenario, start = self.scenario, self.scenario.start
-        self._keys, self.steps_done = keys, 0
+        self._keys, self.steps_done = self._lane_keys(keys), 0
         self.model = self.start_model = self._shared_model or draw_model(scenario, keys)
         if start.stock is None:
             self.start_stock = self.model.equilibrium(np.zeros(self.n))
@@ -99,25 +124,36 @@ class Simulator:
         self.start_stock = self.start_stock.reshape(-1, self.n)
         self.stock = self.start_stock.copy()
 
-        fishing, block = self.fishing, self._factors.block
+        fishing = self.fishing
         fishing.rows[:] = 0.0
         fishing.recruitment[:] = 1.0
         effort = draw("start.effort", start.effort, scenario.draws, keys)
-        np.minimum(effort, self.briefing.max_effort, out=fishing.effort)
-        self._row = self._factors.row(keys, 0)
-        fishing.power[:] = block[noise.CATCHABILITY, 0]
+        np.minimum(effort, self.briefing.max_effort, out=fishing.effort.reshape(-1, self.n))
+        self._row = self._factors.row(self._keys, 0)
+        fishing.power[:] = self._luck(noise.CATCHABILITY)
         self._adjust_power()
 
         # The first report is of the starting instant. It has a CPUE even if nobody fishes yet.
         # For a discrete model it is of a season fished on the starting stock.
-        exposure = fishing.power * self.effort
-        self._report_ages(exposure, 0)
-        cpue = fishing.power * self.model.cpue(self.stock, exposure) * block[noise.CATCH_REPORT, 0]
+        cpue = fishing.power * self._first_cpue(fishing.power * self.effort)
+        cpue *= self._luck(noise.CATCH_REPORT)
         self._reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
-        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * block[noise.EFFORT_REPORT, 0]
-        self._reports[:, kernels.REPORTED_CPUE] = cpue / block[noise.EFFORT_REPORT, 0]
+        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * self._luck(noise.EFFORT_REPORT)
+        self._reports[:, kernels.REPORTED_CPUE] = cpue / self._luck(noise.EFFORT_REPORT)
         self._reports[:, kernels.MISSING] = 1.0
         self._reports[-self._lag, kernels.MISSING] = 0.0
+
+    def _first_cpue(self, exposure: Array) -> Array:
+        self._report_ages(exposure, 0)
+        return self.model.cpue(self.stock, exposure)
+
+    def _refuse_unless_finite(self, action: Array) -> None:
+        if not np.isfinite(action).all():
+            bad = int(np.argmin(np.isfinite(action)))
+            raise FishenvError(
+                f"The action is {'NaN' if np.isnan(action[bad]) else 'infinite'} "
+                f"in replicate {bad % self.n} at time {self.time:g}."
+            )
 
     def step(self, action: Array) -> Array:
         """Fish one step under `action`, (n,) in real units. Returns the objective's payoff.
@@ -129,11 +165,7 @@ class Simulator:
             raise FishenvError("The run has not started, or is over: call reset() first.")
         block, row = self._factors.block, self._factors.row(self._keys, done + 1)
         if not kernels.begin_step(action, self._low, self._high, fishing.rows, block, row):
-            bad = int(np.argmin(np.isfinite(action)))
-            raise FishenvError(
-                f"The action is {'NaN' if np.isnan(action[bad]) else 'infinite'} "
-                f"in replicate {bad} at time {self.time:g}."
-            )
+            self._refuse_unless_finite(action)
         self._row = row
         if done in self._events:
             self._apply_events()
@@ -143,11 +175,7 @@ class Simulator:
             fishing.effort[:] = fishing.action
         elif rules.action == "quota":
             self._fish_for_quota()
-        if self._discrete:
-            fishing.recruitment[:] = block[noise.PROCESS, row]
-            effort = np.clip(fishing.effort + fishing.rate, 0, rules.max_effort)
-            self._report_ages(fishing.power * effort, done + 1)
-        self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
+        self._advance()
 
         done = self.steps_done = done + 1
         slot = done % (self._lag + 2)
@@ -160,6 +188,15 @@ class Simulator:
                 f"{done * rules.step:g}. Its rates are too extreme: check their units."
             )
         return self.objective.payoff(self)
+
+    def _advance(self) -> None:
+        fishing, rules = self.fishing, self.briefing
+        if self._noisy_recruits:
+            fishing.recruitment[:], fishing.time = self._luck(noise.PROCESS), self.time
+            if self._ages is not None:
+                effort = np.clip(fishing.effort + fishing.rate, 0, rules.max_effort)
+                self._report_ages(fishing.power * effort, self.steps_done + 1)
+        self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
 
     def _report_ages(self, exposure: Array, step: int) -> None:
         if self._ages is not None:
@@ -205,19 +242,18 @@ class Simulator:
         return self._factors.block[noise.PROCESS, self._row]
 
     def future_luck(self, replicates: np.ndarray) -> Array:
-        """(steps, sources, replicates) of the factors that move the truth, from the first step."""
-        keys, scenario = self._keys[replicates], self.scenario
-        factors = noise.Factors(scenario.noise, self.briefing.step, self.steps, len(keys))
-        moving = factors.block[: noise.IMPLEMENTATION + 1]
+        """(steps, sources, lanes, replicates) of the factors that move the truth."""
+        keys, factors = self._lane_keys(self._keys[replicates]), self._new_factors(len(replicates))
+        moving = factors.block[: noise.MORTALITY + 1]
         rows = [moving[:, factors.row(keys, step)].copy() for step in range(self.steps + 1)]
-        return np.array(rows[1:])
+        return np.array(rows[1:]).reshape(self.steps, len(moving), self.lanes, -1)
 
     @property
     def effort(self) -> Array:
         """The true effort now."""
         if self._exact:
             return self.fishing.effort
-        return self.fishing.effort * self._factors.block[noise.IMPLEMENTATION, self._row]
+        return self.fishing.effort * self._luck(noise.IMPLEMENTATION)
 
     @property
     def catch_rate(self) -> Array:
@@ -225,7 +261,11 @@ class Simulator:
         if self._discrete:
             return self.fishing.catch
         exposure = self.fishing.power * self.fishing.effort
-        return exposure * self.model.cpue(self.stock, exposure) / self.shock
+        return (
+            exposure
+            * self.model.cpue(self.stock, exposure)
+            / (self.shock if self._shocked else 1.0)
+        )
 
     @property
     def report(self) -> Array:
@@ -239,13 +279,27 @@ class Simulator:
             return None
         return self._ages.ring[(self.steps_done - self._lag) % (self._lag + 2), self._ages.asked]
 
-    def observe(self, *, with_stock: bool = False) -> Observation:
-        """A copy of what the manager sees now."""
+    def totals(self) -> tuple[Array, Array]:
+        """The step's true catch and mean effort."""
+        return self.fishing.catch, self.fishing.mean_effort
+
+    def parts(self) -> dict[tuple[str, str, str], Array]:
+        """The step's true figures by ("species" or "fleet", its name, the variable)."""
+        return {}
+
+    def _observe(self, with_stock: bool) -> Observation:
         catch, effort, cpue, missing = self.report.copy()
         licensed = effort if self.briefing.action == "quota" else self.fishing.effort
         stock = to_rows(self.stock) if with_stock else None
         own = licensed.copy(), self.fishing.action.copy()
-        ages, asked = self.age_report, self.scenario.reports
-        at_age = ages[: len(self.stock)].T if ages is not None and asked.catch_at_age else None
-        weight = ages[-1] if ages is not None and asked.mean_weight else None
-        return Observation(self.time, catch, effort, cpue, missing > 0, *own, at_age, weight, stock)
+        return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock=stock)
+
+    def observe(self, *, with_stock: bool = False) -> Observation:
+        """A copy of what the manager sees now."""
+        obs, ages, asked = self._observe(with_stock), self.age_report, self.scenario.reports
+        if ages is None:
+            return obs
+        at_age = ages[: len(self.stock)].T if asked.catch_at_age else None
+        return replace(
+            obs, catch_at_age=at_age, mean_weight=ages[-1] if asked.mean_weight else None
+        )

@@ -1,0 +1,151 @@
+"""The economics of an invaded fishery (Frésard and Boncoeur 2009).
+
+With K = k1 (1 - X2/k2), v = P - C1/(q1 X1) and a the rate of interest, a steady state is singular
+if
+
+    P r1 (1 - X1/K) = v (a + r1 X1/K)
+    v (k1/k2) r1 X1^2/K^2 = C2/(q2 X2) (a + r2 X2/k2)
+
+The first gives the best native stock for any invader, and the second where control just pays.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.analysis import grid
+from fishenv.analysis.grid import Axis
+from fishenv.analysis.programming import ValueFunction
+from fishenv.analysis.roots import roots
+from fishenv.models.base import Model
+from fishenv.models.invaded import Invaded
+from fishenv.scenarios import Scenario
+from fishenv.scenarios.tables import Profit, Yield
+from fishenv.scenarios.values import is_drawn, median_of
+from fishenv.simulation.briefing import Briefing
+from fishenv.simulation.probe import Probe
+from fishenv.simulation.simulator import Simulator
+
+
+@dataclass(frozen=True)
+class Economy:
+    model: Invaded
+    price: float
+    costs: tuple[float, float]
+    interest: float
+
+    @classmethod
+    def of(cls, rules: Briefing) -> Self:
+        model, goal = rules.model, rules.objective
+        assert isinstance(model, Invaded)
+        assert isinstance(goal, Yield | Profit)
+        price, cost = (goal.price, goal.cost) if isinstance(goal, Profit) else (1.0, 0.0)
+        fishing, control = np.broadcast_to(cost, 2).tolist()
+        return cls(model, price, (fishing, control), -math.log(goal.discount))
+
+    def _terms(self, species: str) -> list[float]:
+        return [self.model.values[f"{species}.{key}"].item() for key in "rkq"]
+
+    def best_native(self, invader: Array) -> Array:
+        """Clark's golden rule in the space that is left. It is all of it where fishing cannot
+        pay."""
+        (r, _, q), space = self._terms("native"), self.model.space(invader)
+        bare, interest = self.costs[0] / (self.price * q * space), self.interest / r
+        bracket = bare + 1 - interest
+        return space * np.minimum((bracket + np.sqrt(bracket**2 + 8 * bare * interest)) / 4, 1.0)
+
+    def _control_gain(self, invader: Array) -> Array:
+        (r1, k1, q1), (r2, k2, q2) = self._terms("native"), self._terms("invader")
+        native = self.best_native(invader) + 1e-300
+        worth = np.maximum(self.price - self.costs[0] / (q1 * native), 0.0)
+        damage = worth * k1 / k2 * r1 * (native / self.model.space(invader)) ** 2
+        return damage - self.costs[1] / (q2 * invader) * (self.interest + r2 * invader / k2)
+
+    def steady_states(self) -> list[dict[str, float]]:
+        """The smallest invader first, which is the one to aim at. None if control never pays."""
+        (r1, _, q1), (r2, k2, q2) = self._terms("native"), self._terms("invader")
+        states = []
+        for invader in roots(self._control_gain, 1e-9 * k2, (1 - 1e-9) * k2):
+            native, space = (
+                f(np.array([invader])).item() for f in (self.best_native, self.model.space)
+            )
+            fishing, control = r1 / q1 * (1 - native / space), r2 / q2 * (1 - invader / k2)
+            profit = (self.price * q1 * native - self.costs[0]) * fishing - self.costs[1] * control
+            states.append(
+                {
+                    "native": native,
+                    "invader": invader,
+                    "fishing": fishing,
+                    "control": control,
+                    "profit": profit,
+                }
+            )
+        return states
+
+
+def has_table(scenario: Scenario) -> bool:
+    """Whether the two stocks are the whole state, and the model is the same in every replicate."""
+    return (
+        scenario.model["kind"] == Invaded.kind
+        and scenario.management.action == "effort"
+        and not getattr(scenario.objective, "change_cost", 0)
+        and not any(map(is_drawn, scenario.model_values().values()))
+    )
+
+
+class InvasionValues(ValueFunction):
+    """Its second axis is the invader. With `controlled` false, the invader is left alone."""
+
+    def __init__(
+        self, simulator: Simulator, resolution: float = 1.0, controlled: bool = True
+    ) -> None:
+        self._controlled = controlled
+        super().__init__(simulator, resolution)
+
+    def units_of(self, model: Model) -> Array:
+        return np.ones((3, model.n))
+
+    def _make_axes(self, resolution: float) -> None:
+        scenario, values = self.scenario, self.stand_ins.models.values
+        start = np.array(median_of(scenario.start.stock or [0.0, 0.0], scenario.draws))
+        native, invader = np.maximum(
+            start, [values[f"{name}.k"].item() for name in Invaded.species]
+        )
+        for event in scenario.events:
+            native *= max(event.stock_factor, event.model_factors.get("native.k", 1.0), 1.0)
+            invader *= max(event.stock_factor, event.model_factors.get("invader.k", 1.0), 1.0)
+        top = native * math.exp(min(4 * scenario.noise.process_sd, 4.0))
+        self.actions = np.linspace(*self.simulator.briefing.action_range, round(5 * resolution) | 1)
+        # Neither stock can be ended, and a node at 0 would say that it could. What counts is the
+        # time to grow back, and so the log of a small stock, and of the space that is left.
+        shares, logits = np.geomspace(1e-8, 1, 2000), np.linspace(-8, 14, round(64 * resolution))
+        spread = np.log(shares) + 10 * shares
+        places = np.linspace(spread[0], spread[-1], round(56 * resolution))
+        self.stocks = Axis.through(top * np.exp(np.interp(places, spread, np.log(shares))))
+        self.second = Axis.through(invader / (1 + np.exp(-logits)))
+
+    def choices(self, nodes: Array) -> Array:
+        return np.array(grid.every_pair(nodes if self._controlled else nodes[:1], nodes)[::-1])
+
+    def state(self, first: Array, second: Array) -> tuple[Array, Array]:
+        return np.array([first, second]), np.zeros((2, len(first)))
+
+    def second_of(self, probe: Probe) -> Array:
+        return probe.stock[1]
+
+
+def control_map(simulator: Simulator) -> dict[str, Any]:
+    """From each native stock and invader: what the best control adds to the score, and whether that
+    is more than the tables' error."""
+    controlled, alone = (InvasionValues(simulator, controlled=flag) for flag in (True, False))
+    weight, mood = simulator.objective.weights()[0], len(alone.moods) // 2
+    gain = weight * (controlled.at_start - alone.at_start)[0, mood]
+    return {
+        "native": alone.stocks.nodes.tolist(),
+        "invader": alone.second.nodes.tolist(),
+        "gain": gain.tolist(),
+        "pays": (gain > 1e-3 * weight * abs(alone.at_start).max()).tolist(),
+    }

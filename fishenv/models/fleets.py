@@ -1,0 +1,82 @@
+"""Models with several species and several fleets.
+
+Their `Model` methods that take one effort describe a fixed mix of fleets, `mix`, at that level.
+That gives them reference points and units like any other model's.
+"""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from fishenv._arrays import Array, total
+from fishenv.models.base import Fishing, Model, ReferencePoints
+
+
+class FleetFishing(Fishing):
+    """`Fishing` with a column a fleet and replicate, a fleet at a time, and detail by species.
+
+    In: `recruits` and `mortality`, factors by (species, replicates), and any `quotas`.
+    Out: `landings` and `discards`. Those three are (fleets, species, replicates). `marketable` is
+    what would have been landed with no quota, and `numbers` the fish killed in each class.
+    """
+
+    def __init__(self, model: "MultiFleet", n: int) -> None:
+        fleets, species = len(model.fleets), len(model.species)
+        super().__init__(fleets * n)
+        self.recruits, self.mortality = np.ones((2, species, n))
+        self.landings, self.discards, self.marketable = np.zeros((3, fleets, species, n))
+        self.numbers = np.zeros((model.classes, n))
+        self.quotas: Array | None = None
+
+    def by_fleet(self, row: Array) -> Array:
+        """A view of a row as (fleets, replicates)."""
+        return row.reshape(len(self.landings), -1)
+
+
+class MultiFleet(Model):
+    fleets: tuple[str, ...]
+    species: tuple[str, ...]
+    pests: ClassVar[int] = 0  # the last species, which are worth nothing and never at risk
+
+    @property
+    @abstractmethod
+    def mix(self) -> Array:
+        """Each fleet's effort, for an effort of 1."""
+
+    @property
+    @abstractmethod
+    def prices(self) -> Array:
+        """(species, replicates), relative to the objective's price."""
+
+    @property
+    @abstractmethod
+    def species_points(self) -> ReferencePoints:
+        """Each species' own, as (species, replicates)."""
+
+    @abstractmethod
+    def sizes(self, stock: Array) -> Array:
+        """(species, replicates)."""
+
+    @abstractmethod
+    def catch_rates(self, stock: Array, efforts: Array) -> Array:
+        """What one unit of each fleet's effort would land, (fleets, species, replicates), when the
+        true efforts are `efforts`, (fleets, replicates)."""
+
+    @abstractmethod
+    def fish_worth(self, effort: float) -> Array:
+        """The catch that one more fish of each class brings in all later years, at this effort."""
+
+    @abstractmethod
+    def species_of_classes(self) -> np.ndarray: ...
+
+    def sustained_by_species(self, effort: Array) -> Array:
+        """The equilibrium landings, (species, efforts)."""
+        efforts = self.mix[:, None] * effort
+        return total(efforts[:, None] * self.catch_rates(self.equilibrium(effort), efforts))
+
+    def status(self, stock: Array, start: "Model") -> Array:
+        """The weakest stock's."""
+        assert isinstance(start, MultiFleet)
+        ratios = self.sizes(stock) / start.species_points.stock_msy
+        return ratios[: len(ratios) - self.pests].min(axis=0)

@@ -1,0 +1,69 @@
+"""What the rules for several fleets share. Inside them, arrays have the replicates last."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.errors import FishenvError
+from fishenv.estimators import make_estimator
+from fishenv.estimators.base import Estimator
+from fishenv.models.fleets import FleetFishing, MultiFleet
+from fishenv.policies.base import Rule
+from fishenv.simulation.briefing import Briefing, Observation
+
+
+class FleetRule(Rule):
+    """It makes its own assessment, unless it is given `true-state` or an estimator of your own."""
+
+    family: ClassVar[type[MultiFleet]]
+    needs_stock = False
+
+    @classmethod
+    def suits(cls, briefing: Briefing) -> bool:
+        return isinstance(briefing.model, cls.family)
+
+    def check_model(self) -> None:
+        if not isinstance(self._batch, self.family):
+            raise FishenvError(
+                f"This rule is for the {self.family.kind} model, not {self._batch.kind}."
+            )
+        self._fleets, self.notes = self._batch, []
+
+    def choose_estimator(self) -> Estimator | None:
+        return None if self.options.estimator == "cpue" else make_estimator(self.options.estimator)
+
+    def act(self, obs: Observation) -> Array:
+        if self._estimator is None:
+            self.stock = self.assess(obs)
+        return super().act(obs)
+
+    @abstractmethod
+    def assess(self, obs: Observation) -> Array:
+        """The stock now."""
+
+    def project(
+        self, stock: Array, effort: Array, rate: Array | float = 0.0
+    ) -> tuple[Array, FleetFishing]:
+        """A step of the assumed model, from each fleet's `effort`."""
+        stock, fishing = stock.copy(), FleetFishing(self._fleets, stock.shape[1])
+        fishing.by_fleet(fishing.effort)[:], fishing.by_fleet(fishing.rate)[:] = effort, rate
+        self._fleets.advance(stock, fishing, self.briefing.step, np.inf)
+        return stock, fishing
+
+    def replay(
+        self, stock: Array, before: Observation, after: Observation
+    ) -> tuple[Array, FleetFishing]:
+        """The step between two observations, as the manager's own decisions say it went."""
+        start, end = before.licensed_effort.T, after.licensed_effort.T
+        if self.briefing.action != "effort-rate":
+            return self.project(stock, end)
+        return self.project(stock, start, (end - start) / self.briefing.step)
+
+    def set_efforts(self, obs: Observation, efforts: Array) -> Array:
+        """The action that brings about `efforts`, under either kind of effort control."""
+        efforts = efforts.T.clip(0, self.briefing.max_effort)
+        if self.briefing.action == "effort":
+            return efforts
+        return (efforts - obs.licensed_effort) / self.briefing.step
