@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from fishenv.evaluation.tuning import Tuned, tune
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
+    from fishenv.report.learning import plot_learning
     from fishenv.report.page import write_report
     from fishenv.report.portraits import plot_analysis
+    from fishenv.rl.training import Trained, make_sb3_env, train
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
 
@@ -43,6 +45,7 @@ _HOMES = {
     "Results": "evaluation",
     "Scenario": "scenarios",
     "ShieldWrapper": "envs.shield",
+    "Trained": "rl.training",
     "Tuned": "evaluation.tuning",
     "VectorShieldWrapper": "envs.shield",
     "Vpa": "assessment.vpa",
@@ -55,10 +58,13 @@ _HOMES = {
     "load_scenario": "scenarios",
     "make_estimator": "estimators",
     "make_policy": "policies",
+    "make_sb3_env": "rl.training",
     "observability": "estimators.observability",
     "plot_analysis": "report.portraits",
     "plot_estimates": "report.bounds",
+    "plot_learning": "report.learning",
     "save_scenario": "scenarios",
+    "train": "rl.training",
     "tune": "evaluation.tuning",
     "vpa": "assessment.vpa",
     "write_report": "report.page",
@@ -77,6 +83,7 @@ __all__ = [
     "Results",
     "Scenario",
     "ShieldWrapper",
+    "Trained",
     "Tuned",
     "VectorShieldWrapper",
     "Vpa",
@@ -90,10 +97,13 @@ __all__ = [
     "load_scenario",
     "make_estimator",
     "make_policy",
+    "make_sb3_env",
     "observability",
     "plot_analysis",
     "plot_estimates",
+    "plot_learning",
     "save_scenario",
+    "train",
     "tune",
     "vpa",
     "write_report",

@@ -18,8 +18,8 @@ def _described(parts: Mapping[str, type]) -> list[dict[str, str]]:
 
 
 def list_builtins() -> dict[str, list[dict[str, str]]]:
-    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`; and the `tuned`
-    rules of each scenario."""
+    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`; and each scenario's
+    `library` of tuned rules and agents."""
     scenarios = [load_scenario(name) for name in builtin_names()]
     return {
         "scenarios": [
@@ -32,7 +32,7 @@ def list_builtins() -> dict[str, list[dict[str, str]]]:
             for scenario in scenarios
         ],
         "policies": _described(BUILT_IN),
-        "tuned": [
+        "library": [
             {"name": name, "description": ", ".join(name.partition("/")[2] for name in names)}
             for name, names in groupby(shipped(), lambda name: name.partition("/")[0])
         ],

@@ -141,10 +141,10 @@ def test_the_library_covers_every_scenario_and_only_that_scenario():
     for name in builtin_names():
         assert sum(entry.startswith(f"{name}/tuned-") for entry in shipped()) >= 2
     for name, path in shipped().items():
-        assert load_rule(path).tuning["scenario"] == name.split("/")[0]
+        assert "/tuned-" not in name or load_rule(path).tuning["scenario"] == name.split("/")[0]
     changed = {"extends": "halibut", "name": "halibut", "management": {"years": 5}}
     assert not fishenv.compare(changed, replicates=2).leaderboard.policy.str.contains("tuned").any()
-    with pytest.raises(FishenvError, match=r"Tuned ones: .*halibut/tuned-constant-effort"):
+    with pytest.raises(FishenvError, match=r"In the library: .*halibut/tuned-constant-effort"):
         fishenv.compare(changed, "tuned-constant-effort")
     assert row(changed, "halibut/tuned-constant-effort").score > 0
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fishenv._version import __version__
-from fishenv.cli import analyze, compare, estimate, fit, listing, report, tune, vpa
+from fishenv.cli import analyze, compare, estimate, fit, listing, report, train, tune, vpa
 from fishenv.errors import FishenvError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command("vpa")(vpa.command)
 app.command("estimate")(estimate.command)
 app.command("analyze")(analyze.command)
 app.command("tune")(tune.command)
+app.command("train")(train.command)
 app.command("list")(listing.command)
 app.command("report")(report.command)
 

@@ -11,20 +11,14 @@ from fishenv._arrays import Array, Keys, to_rows
 from fishenv._jit import kernel
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
-from fishenv.models.fleets import MultiFleet
-from fishenv.models.mixed import Mixed
-from fishenv.models.structured import Structured
-from fishenv.scenarios import ScenarioSource, load_scenario
-from fishenv.simulation.age_reports import sample_catch
-from fishenv.simulation.briefing import Briefing
+from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import branch
-from fishenv.simulation.simulator import Simulator
+from fishenv.simulation.scales import MAX_OBSERVATION, action_scale, report_units
 
 Floats = NDArray[np.float32]
 
 RENDER_MODES = ["rgb_array", "ansi"]
-MAX_OBSERVATION = 20.0
 
 
 @kernel
@@ -40,88 +34,42 @@ def _push(new: Floats, old: Floats, report: Array, units: Array) -> None:
             new[i, j] = min(report[j, i] * unit, MAX_OBSERVATION)
 
 
-def _units(simulator: Simulator) -> Array:
-    """What brings each report to 1 at MSY."""
-    rules, asked = simulator.briefing, simulator.scenario.reports
-    if rules.fleets:
-        return _fleet_units(rules)
-    typical = [rules.msy, rules.effort_msy, rules.msy / rules.effort_msy]
-    if asked.catch_at_age or asked.mean_weight:
-        truth = simulator.scenario.median_model()
-        # A manager whose model has no classes still needs a scale for them.
-        model = rules.model if rules.model.discrete else truth
-        assert isinstance(model, Structured)
-        effort = model.reference_points.effort_msy
-        numbers, weight = sample_catch(model, model.equilibrium(effort), effort)
-        if asked.catch_at_age:
-            typical += [numbers.max()] * truth.classes
-        if asked.mean_weight:
-            typical.append(weight.item())
-    return 1 / np.array(typical)
-
-
-def _fleet_levels(rules: Briefing) -> tuple[Array, Array, Array]:
-    """Typical landings (fleets, species), efforts (fleets,) and catch at age, with each species at
-    its own MSY. A fleet that only removes a pest is at that pest's."""
-    model = rules.model
-    assert isinstance(model, MultiFleet)
-    points, fleets = model.species_points, len(model.fleets)
-    if not isinstance(model, Mixed):
-        return np.diag(points.msy[:, 0]), points.effort_msy[:, 0], np.zeros(0)
-    landings, numbers = [], []
-    for index, (one, effort) in enumerate(zip(model.alone, points.effort_msy, strict=True)):
-        rates = model.catch_rates(model.equilibrium(effort), model.mix[:, None] * effort)
-        landings.append(effort * rates[:, index, 0])
-        numbers += [sample_catch(one, one.equilibrium(effort), effort)[0].max()] * one.classes
-    return np.transpose(landings), np.full(fleets, rules.effort_msy), np.array(numbers)
-
-
-def _fleet_units(rules: Briefing) -> Array:
-    """Every fleet's catch, then effort, then CPUE; for a mixed fishery, its details after them."""
-    landings, efforts, numbers = _fleet_levels(rules)
-    catch = landings.sum(axis=1)
-    typical = [catch, efforts, catch / efforts]
-    if len(numbers):
-        typical += [
-            np.where(landings > 0, landings, 1.0).ravel(),
-            *[numbers] * rules.reports.catch_at_age,
-        ]
-    return 1 / np.concatenate(typical)
+def scenario_for(family: str | None, scenario: ScenarioSource | None) -> Scenario:
+    """With no `family`, a scenario of any kind."""
+    if family is None:
+        assert scenario is not None
+        return load_scenario(scenario)
+    loaded = load_scenario(FAMILIES[family].scenario if scenario is None else scenario)
+    kind = loaded.model["kind"]
+    if kind not in FAMILIES[family].kinds:
+        fitting = [f"fishenv/{name}" for name, other in FAMILIES.items() if kind in other.kinds]
+        raise FishenvError(
+            f"{loaded.name} is a {kind} scenario, which fishenv/{family} does not run. "
+            f"Use {' or '.join(fitting)}."
+        )
+    return loaded
 
 
 class Batch:
     def __init__(
         self,
-        family: str,
+        family: str | None,
         scenario: ScenarioSource | None,
         n: int,
         history: int,
         render_mode: str | None,
     ) -> None:
-        loaded = load_scenario(FAMILIES[family].scenario if scenario is None else scenario)
-        kind = loaded.model["kind"]
-        if kind not in FAMILIES[family].kinds:
-            fitting = [f"fishenv/{name}" for name, other in FAMILIES.items() if kind in other.kinds]
-            raise FishenvError(
-                f"{loaded.name} is a {kind} scenario, which fishenv/{family} does not run. "
-                f"Use {' or '.join(fitting)}."
-            )
+        loaded = scenario_for(family, scenario)
         if render_mode is not None and render_mode not in RENDER_MODES:
             hint = suggest(str(render_mode), RENDER_MODES)
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
         self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
         rules = self.simulator.briefing
-        self._units = _units(self.simulator)
+        self._units = report_units(rules, loaded.median_model())
         width = len(self._units) * whole_number("history", history, 1)
         self._history = np.zeros((n, width), np.float32)
         self._spare = self._history.copy()
-        low, high = rules.action_range
-        self.middle: Any = (high + low) / 2  # a number, or one for each entry of an action
-        self.reach: Any = (high - low) / 2
-        if len(rules.action_shape) == 2:  # species differ too much in size to share a scale
-            self.middle = self.reach = (
-                np.minimum(3 * _fleet_levels(rules)[0].ravel(), high) / 2 + 1e-300
-            )
+        self.middle, self.reach = action_scale(rules)
         self.width = math.prod(rules.action_shape)
         self.reward_unit = 1 / (self.simulator.objective.scale * rules.step)
         self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)

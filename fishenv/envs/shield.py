@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
 from fishenv._arrays import Array
-from fishenv.envs.batch import Floats, batch_of
+from fishenv.envs.batch import Batch, Floats, batch_of
 from fishenv.errors import FishenvError
 from fishenv.policies.base import next_action, start
 from fishenv.policies.shield import Shield
@@ -15,11 +15,11 @@ from fishenv.simulation.actions import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
 
 
-class _Relay:
+class Relay:
     """Stands where the shield expects a policy, and hands it the agent's actions."""
 
-    def __init__(self, env: Any, options: dict[str, Any]) -> None:
-        self._batch, self._shield = batch_of(env), Shield(self, **options)
+    def __init__(self, batch: Batch, options: dict[str, Any]) -> None:
+        self._batch, self._shield = batch, Shield(self, **options)
         self.simulator = self._batch.simulator
         self.begin()  # an empty kernel is refused at once
 
@@ -58,7 +58,7 @@ class ShieldWrapper(
             raise FishenvError("A vector environment takes fishenv.VectorShieldWrapper.")
         gymnasium.utils.RecordConstructorArgs.__init__(self, **options)
         gymnasium.Wrapper.__init__(self, env)
-        self._relay = _Relay(env, options)
+        self._relay = Relay(batch_of(env), options)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -80,7 +80,7 @@ class VectorShieldWrapper(VectorWrapper):
         if not isinstance(env, VectorEnv):
             raise FishenvError("A single environment takes fishenv.ShieldWrapper.")
         super().__init__(env)
-        self._relay = _Relay(env, options)
+        self._relay = Relay(batch_of(env), options)
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None

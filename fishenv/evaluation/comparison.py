@@ -18,8 +18,10 @@ from fishenv.evaluation.entrants import Policies, listed
 from fishenv.evaluation.results import FORMAT, Results
 from fishenv.evaluation.run import run
 from fishenv.policies import BUILT_IN, Policy
+from fishenv.policies.agent import Agent
 from fishenv.policies.base import Rule, information
 from fishenv.policies.oracle import Oracle, is_quick
+from fishenv.policies.registry import family_of
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
 from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.luck import replicate_keys
@@ -158,7 +160,7 @@ def compare(
             table = metrics.per_replicate(result, scenario.risk)
             scores[label] = result.score
             kind = {
-                "family": "oracle" if isinstance(policy, Oracle) else "rule",
+                "family": family_of(policy),
                 "information": information(policy),
             }
             rows.append(names | kind | metrics.summarise(result, table, scenario.risk))
@@ -166,7 +168,7 @@ def compare(
             manifest["breakdown"] += [names | part for part in parts]
             outcomes.append(_named(table, names))
             paths.append(_named(metrics.trajectories(result), names))
-            options = policy.settings() if isinstance(policy, Configurable) else {}
+            options = policy.settings() if isinstance(policy, Configurable | Agent) else {}
             notes = list(policy.notes) if isinstance(policy, Rule) else []
             manifest["policies"].append(names | {"options": options, "notes": notes})
         if rows and (regret or any(row["family"] == "oracle" for row in rows)):

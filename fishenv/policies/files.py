@@ -1,8 +1,8 @@
-"""Tuned rules as files, and the ones that come with fishenv."""
+"""Policies as files, and the ones that come with fishenv."""
 
 import os
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
 
@@ -12,6 +12,7 @@ from fishenv.errors import FishenvError
 from fishenv.scenarios.tables import Table
 
 FORMAT = 1
+T = TypeVar("T", bound=Table)
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel has the library inside the package. A clone has it beside.
@@ -31,16 +32,24 @@ class RuleFile(Table):
         return {key: None if value == "none" else value for key, value in self.options.items()}
 
 
-def load_rule(path: Path) -> RuleFile:
+def read_policy_file(path: Path) -> dict[str, Any]:
     table = read_toml(path)
     check_format(str(path), table, FORMAT)
     if "rule" not in table and table.keys() & {"model", "extends"}:
         raise FishenvError(f"{path}: is a scenario, not a policy.")
+    return table
+
+
+def checked(kind: type[T], table: dict[str, Any], path: Path) -> T:
     try:
-        return RuleFile.model_validate(table)
+        return kind.model_validate(table)
     except ValidationError as error:
         where, problem = first_problem(error)
         raise FishenvError(f"{path}: {'.'.join(map(str, where[:2]))} {problem}") from None
+
+
+def load_rule(path: Path) -> RuleFile:
+    return checked(RuleFile, read_policy_file(path), path)
 
 
 def save_rule(stored: RuleFile, path: str | os.PathLike[str]) -> None:

@@ -6,6 +6,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from fishenv._userfiles import describe_failure, load_object
 from fishenv.errors import FishenvError, suggest
+from fishenv.policies.agent import Agent, AgentFile, Predictor, load_agent
 from fishenv.policies.base import Policy, Rule, information
 from fishenv.policies.constant_catch import ConstantCatch
 from fishenv.policies.constant_effort import ConstantEffort
 from fishenv.policies.cycle import StatusQuo, VpaCycle
 from fishenv.policies.escapement import ConstantEscapement
-from fishenv.policies.files import RuleFile, load_rule, shipped
+from fishenv.policies.files import RuleFile, checked, load_rule, read_policy_file, shipped
 from fishenv.policies.forty_ten import FortyTen
 from fishenv.policies.hockey_stick import HockeyStick
 from fishenv.policies.ices_msy import IcesMsy
@@ -69,7 +71,7 @@ def _option_value(text: str) -> Any:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
-def _options(whole: str, text: str) -> dict[str, Any]:
+def parse_options(whole: str, text: str) -> dict[str, Any]:
     """From `a=1,b=2`, or from the name of a tuned rule's file."""
     if text.lower().endswith(".toml") and "=" not in text:
         return _from_file(Path(text).expanduser()).given
@@ -95,12 +97,20 @@ def _from_file(path: Path) -> RuleFile:
     return stored
 
 
+def behind_its_shield(agent: Agent) -> Policy:
+    """An agent that was trained behind a shield has learned to lean on it."""
+    if agent.card.shield is None:
+        return agent
+    Shield.check_stored_options(agent.card.shield)
+    return Shield(agent, **agent.card.shield)
+
+
 def _shielded(text: str) -> tuple[type[Shield], dict[str, Any]]:
     """`shield:POLICY`, or `shield:a=1,b=2:POLICY`."""
     inner = text.partition(":")[2]
     own, _, after = inner.partition(":")
     own, inner = (own, after) if "=" in own else ("", inner)
-    return Shield, _options(text, own) | ({"policy": inner} if inner else {})
+    return Shield, parse_options(text, own) | ({"policy": inner} if inner else {})
 
 
 def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
@@ -112,24 +122,41 @@ def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
     if head == "shield":
         return _shielded(text)
     if head in BUILT_IN:
-        return BUILT_IN[head], _options(text, rest)
+        return BUILT_IN[head], parse_options(text, rest)
     if found := re.fullmatch(r"(.*?\.py)(?::([^:]*)(?::(.*))?)?", text, re.DOTALL):
-        return load_object(found[1], found[2] or ""), _options(text, found[3] or "")
+        return load_object(found[1], found[2] or ""), parse_options(text, found[3] or "")
+    if text.lower().endswith(".zip"):  # rl/ lies above this package, and alone may import torch
+        return import_module("fishenv.rl.export").load_model(Path(text).expanduser()), {}
     if found := re.fullmatch(r"(.*?\.toml)(?::(.*))?", text, re.DOTALL | re.IGNORECASE):
         path, rest = Path(found[1]).expanduser(), found[2] or ""
     elif head in shipped():
         path = shipped()[head]
     else:
         tuned = [name for name in shipped() if head in name.split("/")]
-        hint = f"Tuned ones: {', '.join(tuned)}." if tuned else suggest(head, BUILT_IN)
+        hint = f"In the library: {', '.join(tuned)}." if tuned else suggest(head, BUILT_IN)
         raise FishenvError(f"Unknown policy '{head}'. {hint} Your own is given as FILE.py:NAME.")
+    if (table := read_policy_file(path)).get("kind") == "agent":
+        agent = load_agent(checked(AgentFile, table, path), path)
+        return behind_its_shield(agent), parse_options(text, rest)
     stored = _from_file(path)
     if stored.rule not in RULES:
         raise FishenvError(
             f"{path}: holds options for '{stored.rule}', which is not built in. To run that code "
             f"with them, name it yourself: FILE.py:NAME:{path}. {suggest(stored.rule, RULES)}"
         )
-    return RULES[stored.rule], stored.given | _options(text, rest)
+    return RULES[stored.rule], stored.given | parse_options(text, rest)
+
+
+def family_of(policy: Policy) -> str:
+    if isinstance(policy, Shield):
+        return family_of(policy.policy)
+    return (
+        "oracle"
+        if isinstance(policy, Oracle)
+        else "rl"
+        if isinstance(policy, Agent | Predictor)
+        else "rule"
+    )
 
 
 def label_of(source: PolicySource) -> str:
@@ -140,14 +167,16 @@ def label_of(source: PolicySource) -> str:
 
 
 def make_policy(source: PolicySource, /, **options: Any) -> Policy:
-    """A policy from a built-in name, a tuned rule's file, `file.py:name`, a function, a class or
-    an instance.
+    """A policy from a built-in name, the file of a tuned rule or an agent, `file.py:name`, a
+    function, a class, an instance, or a stable-baselines3 model or its .zip file.
 
     Options follow a name after a colon (`"lq:horizon=10"`) or come as keyword arguments.
     `make_policy("shield", policy=...)` shields any of these.
     """
     found, written = resolve(source)
     options = written | options
+    if all(hasattr(found, name) for name in ("predict", "observation_space", "action_space")):
+        found = Predictor(found)
     if found is Shield:
         if "policy" not in options:
             raise FishenvError("A shield needs a policy to wrap, as in shield:quota-tracking.")

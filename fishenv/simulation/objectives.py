@@ -70,6 +70,10 @@ class Objective(ABC):
     def closing_value(self, step: Step) -> Array:
         """Added to the last step's payoff."""
 
+    def potential(self, stock: Array, effort: Array) -> Array | float:
+        """A rough value of a state, which training may shape rewards with."""
+        return 0.0
+
     def weights(self) -> Array:
         """Each step's weight in the score."""
         weights = self.discount ** (self._step * np.arange(round(self._years / self._step)))
@@ -93,7 +97,8 @@ class Harvest(Objective):
         # At the best steady effort, a fish left in the sea brings as much as a fish landed. The
         # interest then outweighs what discounting gives for landing it in the closing years.
         interest = self.discount ** (self._step - max(self._closing_years, self._step))
-        self._worth = interest * price * self._settle(cost)
+        self._plain_worth = price * self._settle(cost)
+        self._worth = interest * self._plain_worth
 
     def _settle(self, cost: Any) -> Array:
         """Set the target. Returns the catch that a fish of each class brings in the true model."""
@@ -119,6 +124,9 @@ class Harvest(Objective):
 
     def closing_value(self, step: Step) -> Array:
         return _dot(self._worth, step.stock - step.start_stock)
+
+    def potential(self, stock: Array, effort: Array) -> Array:
+        return _dot(self._plain_worth, stock)
 
 
 class FleetHarvest(Harvest):
@@ -233,10 +241,13 @@ class Regulation(Objective):
         return -0.5 * self._step * (cost + table.rate_weight * rate**2)
 
     def closing_value(self, step: Step) -> Array:
+        return self.potential(step.stock, step.fishing.effort)
+
+    def potential(self, stock: Array, effort: Array) -> Array:
         if self._closing is None:
-            return np.zeros(step.model.n)
+            return np.zeros(len(effort))
         linear, riccati = self._closing
-        z = np.vstack([step.stock, step.fishing.effort]) - linear.point[:, None]
+        z = np.vstack([stock, effort]) - linear.point[:, None]
         return -0.5 * _dot(z, np.array([_dot(row, z) for row in riccati]))
 
 

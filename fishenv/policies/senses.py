@@ -1,0 +1,88 @@
+"""What a trained agent is shown. Training and running share this one definition."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, field_validator
+
+from fishenv._arrays import Array, from_rows
+from fishenv.errors import suggest
+from fishenv.estimators import ESTIMATORS, make_estimator
+from fishenv.scenarios.tables import Positive, Table
+from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.scales import MAX_OBSERVATION, report_units
+
+
+class Senses(Table):
+    """An observation has these parts, in this order. With the defaults it is the environments'.
+
+    history: the latest reports, newest first.
+    memory: for each of these many years, a running mean of the reports that fades over that time.
+    licensed_effort: the effort that its own decisions have led to.
+    clock: the share of the run that has passed.
+    estimator: this estimator's bounds on the stock, or else its estimate twice, over Bmsy.
+    """
+
+    history: Annotated[int, Field(ge=1, le=1000)] = 4
+    memory: Annotated[list[Positive], Field(max_length=20)] = Field(default_factory=list)
+    licensed_effort: bool = False
+    clock: bool = False
+    estimator: str | None = None
+
+    @field_validator("estimator")
+    @classmethod
+    def _built_in(cls, name: str | None) -> str | None:
+        if name is not None and name not in ESTIMATORS:
+            raise ValueError(f"must be a built-in one. {suggest(name, ESTIMATORS)}")
+        return name
+
+    @property
+    def plain(self) -> bool:
+        return self == Senses(history=self.history)
+
+
+def _columns(values: Any) -> Array:
+    return np.reshape(values, (len(values), -1))
+
+
+class Watcher:
+    """Turns a run's reports into observations. Show it each step once, in order."""
+
+    def __init__(self, senses: Senses, briefing: Briefing, n: int) -> None:
+        self._senses, self._rules, self._units = senses, briefing, report_units(briefing)
+        self._fading = -np.expm1(-briefing.step / np.array(senses.memory))[:, None, None]
+        self.estimator = make_estimator(senses.estimator) if senses.estimator else None
+        if self.estimator is not None:
+            self.estimator.reset(briefing, n)
+        extras = (
+            senses.licensed_effort * max(len(briefing.fleets), 1)
+            + senses.clock
+            + 2 * bool(senses.estimator)
+        )
+        self.width = len(self._units) * (senses.history + len(senses.memory)) + extras
+
+    def _report(self, obs: Observation) -> Array:
+        by_species = obs.landings if self._rules.model.discrete else None
+        parts = (obs.catch, obs.effort, obs.cpue, by_species, obs.catch_at_age, obs.mean_weight)
+        report = np.hstack([_columns(part) for part in parts if part is not None])
+        return np.minimum(report * self._units, MAX_OBSERVATION)
+
+    def see(self, obs: Observation) -> NDArray[np.float32]:
+        senses, rules, report = self._senses, self._rules, self._report(obs)
+        if obs.time == 0:
+            self._history = [report] * senses.history
+            self._means = np.repeat(report[None], len(senses.memory), axis=0)
+        self._history = [report, *self._history[:-1]]
+        self._means += self._fading * (report - self._means)
+        parts = [*self._history, *self._means]
+        if senses.licensed_effort:
+            parts.append(_columns(obs.licensed_effort) / rules.effort_msy)
+        if senses.clock:
+            parts.append(np.full((len(report), 1), obs.time / rules.years))
+        if self.estimator is not None:
+            found = self.estimator.update(obs)
+            size = rules.model.size(from_rows(found.stock))
+            ends = [size if end is None else end for end in (found.size_lower, found.size_upper)]
+            parts.append(np.column_stack(ends) / rules.stock_msy)
+        return np.minimum(np.hstack(parts), MAX_OBSERVATION, dtype=np.float32)

@@ -1,0 +1,298 @@
+"""Training an agent, and keeping the checkpoint that does best on luck that it never trains on."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from fishenv._validation import first_problem
+from fishenv._version import __version__
+from fishenv.errors import FishenvError, whole_number
+from fishenv.evaluation.comparison import Source, check_run, scenario_of
+from fishenv.evaluation.entrants import listed
+from fishenv.evaluation.run import run
+from fishenv.policies import Policy
+from fishenv.policies.agent import Agent, AgentFile
+from fishenv.policies.network import Network
+from fishenv.policies.registry import behind_its_shield
+from fishenv.policies.senses import Senses
+from fishenv.rl import algorithms, require
+from fishenv.rl.export import network_of
+from fishenv.scenarios import Scenario, tables
+from fishenv.simulation.fleets import simulator_for
+from fishenv.simulation.luck import branch, replicate_keys, source_id
+
+if TYPE_CHECKING:
+    from fishenv.rl.vec_env import FisheryVecEnv
+
+_CHECKS = 20
+_VALIDATION_REPLICATES = 400
+_MEMORY = [4.0, 16.0]  # years
+_LEAST_SPREAD = 0.03  # added to an observation's, so that one that hardly varies is not blown up
+
+
+@dataclass(frozen=True, eq=False)
+class Trained:
+    """curve: the validation `score` after each number of `steps`; the first is the untrained
+    agent's. With several scenarios, it is the mean of each one's score over its typical size.
+    model: stable-baselines3's, as training left it. The agent is the best checkpoint.
+    """
+
+    algorithm: str
+    scenarios: list[str]
+    score: float
+    seconds: float
+    curve: pd.DataFrame = field(repr=False)
+    model: Any = field(repr=False)
+    _agent: Agent = field(repr=False)
+
+    def policy(self) -> Policy:
+        return behind_its_shield(Agent(self._agent.card, self._agent.network))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a new .toml card, and its weights beside it as .npz. `--policy` takes the card."""
+        self._agent.save(path)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self._agent.card.training)
+
+
+def _senses(**given: Any) -> Senses:
+    try:
+        return Senses(**given)
+    except ValidationError as error:
+        where, problem = first_problem(error)
+        raise FishenvError(f"{where[0]} {problem}") from None
+
+
+def _shield_options(shield: bool | Mapping[str, Any]) -> dict[str, Any] | None:
+    return dict(shield) if isinstance(shield, Mapping) else {} if shield else None
+
+
+def make_sb3_env(
+    scenario: Source | Sequence[Source],
+    num_envs: int = 64,
+    *,
+    history: int = 4,
+    estimator: str | None = None,
+    shield: bool | Mapping[str, Any] = False,
+) -> "FisheryVecEnv":
+    """A stable-baselines3 `VecEnv` on the batched simulator, with the environments' observations.
+
+    scenario: one, or several to share the copies among.
+    estimator: the name of one whose bounds on the stock are added to the observation.
+    shield: true, or its options, to keep the agent inside the viability kernel.
+    """
+    require()
+    from fishenv.rl.vec_env import FisheryVecEnv
+
+    scenarios = [scenario_of(source, lambda line: None) for source in listed(scenario)]
+    senses = _senses(history=history, estimator=estimator)
+    return FisheryVecEnv(
+        scenarios, whole_number("num_envs", num_envs, 1), senses, _shield_options(shield)
+    )
+
+
+def _has_deadline(scenario: Scenario) -> bool:
+    """Whether the objective simply stops. Otherwise a clock would only let an agent learn the dates
+    of events, and of the closing value, which no rule can."""
+    return isinstance(scenario.objective, tables.Regulation) and not scenario.objective.closing_cost
+
+
+def _steers_by_effort(scenario: Scenario) -> bool:
+    """Whether the agent should name an effort and let the rate follow. Exploring the rate itself
+    sends effort on a random walk, which ruins a fragile stock before anything is learned."""
+    harvest = isinstance(scenario.objective, tables.Yield | tables.Profit)
+    return (
+        harvest
+        and scenario.management.action == "effort-rate"
+        and scenario.model["kind"] != "invaded"
+    )
+
+
+def _gamma(scenario: Scenario) -> float:
+    """The objective's own discount for a step. With none, enough to see a run's third ahead."""
+    rules, discount = scenario.management, getattr(scenario.objective, "discount", 1.0)
+    if _has_deadline(scenario):
+        return 1.0
+    return (discount if discount < 1 else float(np.exp(-3 / rules.years))) ** rules.step
+
+
+class _Validation:
+    def __init__(self, scenarios: Sequence[Scenario], seed: int) -> None:
+        self._simulators = [simulator_for(one, _VALIDATION_REPLICATES) for one in scenarios]
+        keys = replicate_keys(seed, np.arange(_VALIDATION_REPLICATES))
+        self._keys = branch(keys, source_id("validation"))
+
+    def __call__(self, agent: Agent) -> float:
+        scores = [
+            run(one, behind_its_shield(agent), self._keys).score.mean() for one in self._simulators
+        ]
+        sizes = [
+            one.objective.scale * one.objective.weights().sum() * one.briefing.step
+            for one in self._simulators
+        ]
+        return float(scores[0] if len(scores) == 1 else np.mean(np.divide(scores, sizes)))
+
+
+@contextlib.contextmanager
+def _one_thread() -> Iterator[None]:
+    """Networks this small lose more to a second thread than they gain."""
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def train(
+    scenarios: Source | Sequence[Source],
+    algorithm: str = "ppo",
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    history: int = 4,
+    estimator: str | None = None,
+    shield: bool | Mapping[str, Any] = False,
+    shaping: bool = True,
+    num_envs: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Trained:
+    """Train an agent on the reports of one scenario, or of several at once.
+
+    algorithm: "ppo", "sac", "td3" or "recurrent-ppo".
+    steps: of all copies together; by default enough for a few minutes.
+    history, estimator, shield: as for `make_sb3_env`. A shield stays with the agent.
+    shaping: whether rewards credit the stock left in the sea at once. The best policy is the same.
+    settings: arguments of the stable-baselines3 class, and `width`, over our defaults.
+    checkpoint: a file that is kept up to date, resumed from if it is there, and deleted at the end.
+    """
+    kind, say = algorithms.algorithm(algorithm), progress or (lambda line: None)
+    require(kind.package)
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    from fishenv.rl import checkpoint as checkpoints
+    from fishenv.rl.coach import Coach
+    from fishenv.rl.vec_env import FisheryVecEnv
+
+    steps, seed = (
+        whole_number("steps", kind.steps if steps is None else steps, 1),
+        whole_number("seed", seed, 0),
+    )
+    loaded = [scenario_of(source, say) for source in listed(scenarios)]
+    if not loaded:
+        raise FishenvError("Training needs at least one scenario.")
+    check_run(loaded, _VALIDATION_REPLICATES)
+    clock = all(map(_has_deadline, loaded))
+    senses = _senses(
+        history=history, memory=_MEMORY, licensed_effort=True, clock=clock, estimator=estimator
+    )
+    episode, guard = max(one.management.steps for one in loaded), _shield_options(shield)
+    copies = whole_number(
+        "num_envs", algorithms.usual_copies(kind, episode) if num_envs is None else num_envs, 1
+    )
+    gamma = min(min(map(_gamma, loaded)), 1.0 if clock else 0.9999)
+    chosen = algorithms.usual_settings(kind, episode, copies, gamma) | dict(settings or {})
+    bare = FisheryVecEnv(loaded, copies, senses, guard, "training")
+    names_effort = all(map(_steers_by_effort, loaded))
+    if names_effort:
+        bare.name_efforts()
+    if shaping:
+        bare.shape_rewards(chosen["gamma"])
+    env = VecNormalize(
+        bare, gamma=min(chosen["gamma"], 0.99), epsilon=_LEAST_SPREAD**2, clip_reward=100.0
+    )
+    model, validate = algorithms.build(kind, env, chosen, seed % 2**32), _Validation(loaded, seed)
+
+    record = {
+        "algorithm": algorithm,
+        "scenarios": [one.name for one in loaded],
+        "seed": seed,
+        "steps": steps,
+    }
+    record |= {"num_envs": copies, "shaping": shaping, "settings": chosen}
+    request = record | {
+        "scenarios": [one.to_dict() for one in loaded],
+        "observation": senses.model_dump(),
+        "shield": guard,
+    }
+    path, found = Path(checkpoint) if checkpoint else None, checkpoints.Progress()
+    if path and path.exists():
+        found = checkpoints.restore(path, request, model)
+        bare.seed(seed + 2**32 * model.num_timesteps)  # or it would meet the same years again
+        if not kind.rollout:
+            model.learning_starts += model.num_timesteps
+        say(f"Resuming from {path}, at {model.num_timesteps:,} steps.")
+    card = AgentFile(
+        interface=bare.interface,
+        observation=senses,
+        network=network_of(model).shape,
+        shield=guard,
+        names_effort=names_effort,
+    )
+    began = time.perf_counter() - found.seconds
+
+    def check() -> None:
+        network = network_of(model)
+        score = validate(Agent(card, network))
+        if not found.scores or score > max(found.scores):
+            found.best = network.arrays
+        found.steps.append(model.num_timesteps)
+        found.scores.append(score)
+        found.seconds = time.perf_counter() - began
+        if path:
+            checkpoints.save(path, request, model, found)
+        left = found.seconds * max(steps / model.num_timesteps - 1, 0) if model.num_timesteps else 0
+        ending = f", {left:.0f} s to go" if left else ""
+        best = max(found.scores)
+        say(f"{model.num_timesteps:>11,} steps: score {score:.5g}, best {best:.5g}{ending}")
+
+    discount = min(getattr(one.objective, "discount", 1.0) ** one.management.step for one in loaded)
+    coach = Coach(steps, steps / _CHECKS, check, discount, chosen.get("last_noise", 1.0))
+    with _one_thread():
+        if not found.steps:
+            check()
+        if model.num_timesteps < steps:
+            model.learn(steps - model.num_timesteps, coach, reset_num_timesteps=False)
+            check()
+    if path:
+        path.unlink()
+
+    packages = (
+        "numpy",
+        "torch",
+        "stable-baselines3",
+        *["sb3-contrib"] * (kind.package == "sb3_contrib"),
+    )
+    record |= {
+        "score": max(found.scores),
+        "best_steps": found.steps[int(np.argmax(found.scores))],
+        "seconds": round(found.seconds, 1),
+        "curve_steps": found.steps,
+        "curve_scores": [float(f"{score:.6g}") for score in found.scores],
+        "versions": {"fishenv": __version__} | {name: version(name) for name in packages},
+    }
+    agent = Agent(card.model_copy(update={"training": record}), Network(card.network, found.best))
+    curve = pd.DataFrame({"steps": found.steps, "score": found.scores})
+    return Trained(
+        algorithm,
+        [one.name for one in loaded],
+        max(found.scores),
+        found.seconds,
+        curve,
+        model,
+        agent,
+    )
