@@ -14,10 +14,11 @@ from fishenv.errors import FishenvError
 if TYPE_CHECKING:
     from fishenv.analysis.overview import Analysis, analyze
     from fishenv.analysis.reference import yield_per_recruit
-    from fishenv.assessment.dynamic import fit
+    from fishenv.assessment.fitting import fit
     from fishenv.assessment.result import Fit
     from fishenv.assessment.vpa import Vpa, vpa
     from fishenv.catalog import list_builtins
+    from fishenv.data.source import Data
     from fishenv.envs.adapter import PolicyAgent
     from fishenv.envs.shield import ShieldWrapper, VectorShieldWrapper
     from fishenv.estimators import Estimate, make_estimator
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from fishenv.evaluation.tuning import Tuned, tune
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
+    from fishenv.report.fit_plots import plot_fit
     from fishenv.report.learning import plot_learning
     from fishenv.report.page import write_report
     from fishenv.report.portraits import plot_analysis
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Analysis": "analysis.overview",
     "Briefing": "simulation.briefing",
+    "Data": "data.source",
     "Estimate": "estimators",
     "Estimates": "estimators.series",
     "Fit": "assessment.result",
@@ -52,7 +55,7 @@ _HOMES = {
     "analyze": "analysis.overview",
     "compare": "evaluation",
     "estimate": "estimators.series",
-    "fit": "assessment.dynamic",
+    "fit": "assessment.fitting",
     "list_builtins": "catalog",
     "load_results": "evaluation",
     "load_scenario": "scenarios",
@@ -62,6 +65,7 @@ _HOMES = {
     "observability": "estimators.observability",
     "plot_analysis": "report.portraits",
     "plot_estimates": "report.bounds",
+    "plot_fit": "report.fit_plots",
     "plot_learning": "report.learning",
     "save_scenario": "scenarios",
     "train": "rl.training",
@@ -74,6 +78,7 @@ _HOMES = {
 __all__ = [
     "Analysis",
     "Briefing",
+    "Data",
     "Estimate",
     "Estimates",
     "FishenvError",
@@ -101,6 +106,7 @@ __all__ = [
     "observability",
     "plot_analysis",
     "plot_estimates",
+    "plot_fit",
     "plot_learning",
     "save_scenario",
     "train",

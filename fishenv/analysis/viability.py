@@ -120,6 +120,7 @@ class Kernel:
                 fishing.effort[:], fishing.rate[:] = effort, action
             model.advance(left, fishing, rules.step, rules.max_effort)
             rate = fishing.power * fishing.effort * model.cpue(left, fishing.effort)
+            rate = fishing.catch if model.discrete else rate
             for shock in self._shocks:
                 inside = np.minimum(
                     inside, self.domain.margin(fishing.effort, rate, shock * left[0])

@@ -1,194 +1,193 @@
-"""The dynamic fit of a Schaefer model, driven by catch.
+"""The dynamic fit: a profile over r, the posterior's peak and draws, and the refits that test
+them."""
 
-Fishing mortality is constant within a year, at the level that takes that year's catch, and
-
-    log CPUE = log(q * the year's mean biomass) + a normal error with standard deviation sigma.
-
-q and sigma are integrated out, under flat priors on their logs. The search is over log r,
-log MSY and, for a free start, log(b0/k): r and MSY are far less correlated than r and k. Catch is
-scaled by its largest value, so its unit changes nothing.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv.assessment import priors, sampler
-from fishenv.assessment.edge import EdgeCoordinates
-from fishenv.assessment.replay import replay
-from fishenv.assessment.result import Fit
-from fishenv.data.columns import DataSource
-from fishenv.data.series import Series, read_series
-from fishenv.errors import FishenvError, suggest
+from fishenv.assessment import diagnostics, priors, sampler, search
+from fishenv.assessment.edge import Coordinates, EdgeCoordinates
+from fishenv.assessment.likelihood import Past, Problem, msy_stock
+from fishenv.errors import FishenvError
 
-_MSY_RANGE = (0.005, 20.0)  # times the largest catch
-_START_RANGE = (0.02, 1.5)  # times k
-_LEAST_SIGMA = 1e-4  # keeps the likelihood finite for error-free data
+_SLICES = 28
 _DRAWS = 500
+_PEELS = 5
+_FIT_TO_PEEL = 10  # observations that must be left
 
 
-class _History(NamedTuple):
-    """The past that each trial point implies, in units of the largest catch."""
+class _Posterior:
+    """Heights are functions of `space`'s coordinates."""
 
-    r: Array
-    k: Array
-    start: Array
-    end: Array
-    mean_biomass: Array  # (years, points); NaN where the catch could not have been taken
-    log_q: Array
-    squares: Array  # of the residuals, summed
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.space = (EdgeCoordinates if problem.by_catch else Coordinates)(problem)
+        self.prior: priors.Range | None = None
+        self._limits = problem.box[1]
 
+    def likelihood(self, coordinates: Array, years: np.ndarray | None = None) -> Array:
+        points = self.space.to_points(coordinates)
+        allowed = (self._limits[0] <= points[1]) & (points[1] <= self._limits[1])
+        return np.where(allowed, self.problem.log_likelihood(points, years), -np.inf)
 
-def _replay(series: Series, points: Array) -> _History:
-    r, msy, *depletion = np.exp(points)
-    k = 4 * msy / r
-    start = k * (depletion[0] if depletion else 1.0)
-    mean_biomass, end = replay(r, k, start, series.catch / series.catch.max())
-    seen = np.isfinite(series.cpue)
-    ratios = np.log(series.cpue[seen, None] / mean_biomass[seen])
-    log_q = ratios.mean(axis=0)
-    squares = np.maximum(((ratios - log_q) ** 2).sum(axis=0), seen.sum() * _LEAST_SIGMA**2)
-    return _History(r, k, start, end, mean_biomass, log_q, squares)
+    def height(self, coordinates: Array, years: np.ndarray | None = None) -> Array:
+        return self.likelihood(coordinates, years) + priors.log_prior(coordinates[0], self.prior)
 
-
-def _log_likelihood(series: Series, points: Array) -> Array:
-    past = _replay(series, points)
-    density = -(np.isfinite(series.cpue).sum() - 1) / 2 * np.log(past.squares)
-    return np.where(past.end > 0, density, -np.inf)
-
-
-def _posterior(
-    series: Series, space: EdgeCoordinates, prior: priors.Range | None
-) -> tuple[Array, Array]:
-    """The peak (dimensions,), and draws (dimensions, particles)."""
-
-    def height(coordinates: Array) -> Array:
-        points = space.to_points(coordinates)
-        density = _log_likelihood(series, points) + priors.log_prior(points[0], prior)
-        return np.where(space.allows(points), density, -np.inf)
-
-    def log_density(coordinates: Array) -> Array:
+    def density(self, coordinates: Array) -> Array:
         # With no prior, the peak is the likelihood's, and draws are flat in r rather than in its
         # log: that would give most weight to stocks that hardly grow, whatever the data.
-        flat_in_r = coordinates[0] if prior is None else 0.0
-        return height(coordinates) + space.log_jacobian(coordinates) + flat_in_r
+        flat_in_r = coordinates[0] if self.prior is None else 0.0
+        return self.height(coordinates) + self.space.log_jacobian(coordinates) + flat_in_r
 
-    draws = sampler.sample(log_density, space.box)
-    best = sampler.peak(height, space.box, draws)
-    return space.to_points(best[:, None])[:, 0], space.to_points(draws)
-
-
-def _supported_r(series: Series, best: Array, points: Array) -> priors.Range:
-    """The range of r whose likelihood is within 2 units of the peak's."""
-    points = np.column_stack([best, points])
-    likelihood = _log_likelihood(series, points)
-    r = np.exp(points[0, likelihood >= likelihood.max() - 2])
-    return r.min(), r.max()
+    def peak(self, candidates: Array, count: int = 3) -> Array:
+        """From the best few, which need not be on the same hill. (dimensions, 1)."""
+        starts = candidates[:, np.argsort(-self.height(candidates))[:count]]
+        peaks, heights = search.polish(self.height, self.space.box, starts)
+        return peaks[:, [heights.argmax()]]
 
 
-def _quantities(series: Series, past: _History, log_q: Array, sigma: Array) -> pd.DataFrame:
-    unit, r, k = series.catch.max(), past.r, past.k
-    q = np.exp(log_q) / unit
-    columns = {"r": r, "k": unit * k, "q": q, "b0": unit * past.start, "msy": unit * r * k / 4}
-    columns |= {"effort_msy": r / (2 * q), "sigma": sigma, "stock": unit * past.end}
-    return pd.DataFrame(columns | {"stock_ratio": 2 * past.end / k})
+def _supported_r(posterior: _Posterior, profile: Array) -> priors.Range:
+    """The range of r whose likelihood is near the peak's."""
+    heights = posterior.likelihood(profile)
+    r = np.exp(profile[0, heights >= heights.max() - diagnostics.SUPPORT])
+    return float(r.min()), float(r.max())
 
 
-def _draws(series: Series, points: Array) -> pd.DataFrame:
+def _draws(problem: Problem, points: Array) -> tuple[pd.DataFrame, Past]:
     """Complete each point with a sigma and a q from their distributions given it."""
-    rng, observed = np.random.default_rng(0), np.isfinite(series.cpue).sum()
-    past = _replay(series, rng.permutation(points, axis=1)[:, :_DRAWS])
-    sigma = np.sqrt(past.squares / rng.chisquare(observed - 1, len(past.squares)))
-    return _quantities(series, past, rng.normal(past.log_q, sigma / np.sqrt(observed)), sigma)
+    rng = np.random.default_rng(0)
+    past = problem.replay(rng.permutation(points, axis=1)[:, :_DRAWS])
+    sigma = np.sqrt(past.squares / rng.chisquare(past.used.item() - len(past.levels), len(past.r)))
+    spread = sigma / np.sqrt(problem.series.weights.sum(axis=1))[:, None]
+    return problem.quantities(past, rng.normal(past.levels, spread), sigma), past
 
 
-def _warnings(
-    box: Array, best: Array, draws: Array, supported: priors.Range, prior: priors.Range | None
-) -> list[str]:
-    warnings = []
-    low, high = supported
-    if high > 3 * low:
-        remedy = "the prior decides it" if prior else "give the species' resilience to narrow it"
-        warnings.append(
-            f"The data barely determine r: on their own they allow {low:.2g} to {high:.2g}, "
-            f"so {remedy}. MSY is usually better known than r and k."
-        )
-    if prior and (high < prior[0] or low > prior[1]):
-        warnings.append(
-            f"The data put r between {low:.2g} and {high:.2g}, which disagrees with the prior's "
-            f"{prior[0]:g} to {prior[1]:g}."
-        )
-    if np.quantile(draws[1], 0.95) > box[1, 1] - np.log(2):
-        warnings.append(
-            "CPUE shows too little response to fishing to bound the size of the stock. The upper "
-            f"ends of MSY and k only reflect the search's limit of {_MSY_RANGE[1]:g} times the "
-            "largest catch."
-            + (
-                " If it was fished before the data begin, use a free start."
-                if len(box) == 2
-                else ""
+def _retrospective(posterior: _Posterior, best: Array) -> pd.DataFrame:
+    """The stock over its MSY level, by year, with each number of last years left out."""
+    problem, (which, when) = posterior.problem, posterior.problem.observed
+    lengths = np.unique(when)[::-1][1 : _PEELS + 1] + 1
+    lengths = lengths[
+        [(when < length).sum() - len(set(which)) >= _FIT_TO_PEEL for length in lengths]
+    ]
+    ratios = {}
+    if len(lengths):
+        # A shorter series can be explained by stocks that the later catches would end.
+        def height(coordinates: Array) -> Array:
+            return posterior.height(
+                coordinates, lengths.repeat(coordinates.shape[1] // len(lengths))
             )
-        )
-    for name, value, ends in zip(("r", "MSY", "b0/k"), best, box, strict=False):
-        if abs(value - ends).min() < 0.02:
-            warnings.append(f"The estimate of {name} is at the edge of the range searched.")
-    return warnings
+
+        box = posterior.space.box.copy()
+        box[1, 0] = -box[1, 1] if problem.by_catch else box[1, 0]
+        peaks, _ = search.polish(height, box, best.repeat(len(lengths), axis=1), 60, 1e-3)
+        _, m, _, _, ends = problem.dynamics(posterior.space.to_points(peaks))
+        for index, length in enumerate(lengths.tolist()):
+            ratios[index + 1] = pd.Series(ends[: length + 1, index] / msy_stock(m)[index])
+    table = pd.DataFrame(ratios, index=range(len(problem.series.years) + 1))
+    return table.set_axis(problem.series.years[0] + table.index).rename_axis("year")
 
 
-def fit(
-    data: DataSource,
-    *,
-    resilience: str | None = None,
-    r_range: Sequence[float] | None = None,
-    start: str = "virgin",
-) -> Fit:
-    """Fit a Schaefer model to yearly catch and CPUE.
-
-    data: a text file, a DataFrame, or the name of a bundled data set.
-    resilience: the prior on r, as "very-low", "low", "medium" or "high"; or "none" for no prior.
-        If left out, the data decide unless they point to an r that no fish has.
-    r_range: a prior of your own, as the 95% range of r.
-    start: "virgin" if the stock was unfished in the first year, "free" to estimate it.
-    """
-    starts = {"virgin": [], "free": [_START_RANGE]}
-    if start not in starts:
-        raise FishenvError(f"Unknown start '{start}'. {suggest(start, starts)}")
-    prior = priors.chosen_range(resilience, r_range)
-    series = read_series(data)
-    box = np.log([priors.SEARCHED, _MSY_RANGE, *starts[start]])
-    space = EdgeCoordinates(box, lambda points: _replay(series, points).end > 0)
-
-    best, data_only = _posterior(series, space, None)
-    supported = _supported_r(series, best, data_only)
-    points, warnings = data_only, []
-    if prior is None and resilience is None:
-        low, high = np.log(priors.PLAUSIBLE)
-        points = data_only[:, (low <= data_only[0]) & (data_only[0] <= high)]
-        if not low <= best[0] <= high or points.shape[1] < _DRAWS / 2:
-            prior = priors.WIDE
-            warnings.append(
-                "On their own the data lean to an r that is implausible for a fish (their best is "
-                f"{np.exp(best[0]):.2g}), so a wide prior of {prior[0]:g} to {prior[1]:g} was "
-                "used. Give the species' resilience for a better one."
-            )
-    if prior is not None:
-        best, points = _posterior(series, space, prior)
-    warnings += _warnings(box, best, points, supported, prior)
-
-    past = _replay(series, best[:, None])
-    sigma = np.sqrt(past.squares / np.isfinite(series.cpue).sum())
-    history = pd.DataFrame({"year": series.years, "catch": series.catch, "cpue": series.cpue})
-    history["fitted_cpue"] = np.exp(past.log_q) * past.mean_biomass[:, 0]
-    return Fit(
-        **_quantities(series, past, past.log_q, sigma).iloc[0].to_dict(),
-        name=series.name,
-        data_summary=series.summary,
-        start=start,
-        r_prior=prior,
-        warnings=warnings,
-        draws=_draws(series, points),
-        history=history,
+def _history(problem: Problem, past: Past, estimate: dict[str, float], drawn: Past) -> pd.DataFrame:
+    series, k = problem.series, estimate["k"]
+    fishing = series.catch / (k * past.measured[:, 0])
+    ratios = drawn.ends[:-1] / msy_stock(drawn.m)
+    low, high = np.quantile(ratios, [0.05, 0.95], axis=1)
+    return pd.DataFrame(
+        {
+            "year": series.years,
+            "catch": series.catch,
+            "cpue": series.cpue[0],
+            "fitted_cpue": np.exp(past.levels[0]) * past.measured[:, 0],
+            "stock": k * past.ends[:-1, 0],
+            "stock_ratio": k * past.ends[:-1, 0] / estimate["stock_msy"],
+            "stock_ratio_low": low,
+            "stock_ratio_high": high,
+            "f_ratio": fishing * estimate["m"] / estimate["r"],
+        }
     )
+
+
+def _indices(problem: Problem, past: Past) -> pd.DataFrame:
+    series = problem.series
+    fitted = np.exp(past.levels) * past.measured[:, 0]
+    columns = {
+        "series": np.repeat(series.names, len(series.years)),
+        "year": np.tile(series.years, len(series.names)),
+        "cpue": series.cpue.ravel(),
+        "fitted_cpue": fitted.ravel(),
+    }
+    return pd.DataFrame(columns | {"residual": np.log(series.cpue / fitted).ravel()})
+
+
+def fit_dynamic(problem: Problem, prior: priors.Range | None, cautious: bool) -> dict[str, Any]:
+    """The fields of a `Fit`. If `cautious`, an implausible r is not taken from the data alone."""
+    posterior, warnings = _Posterior(problem), []
+    space, box = posterior.space, posterior.space.box.copy()
+    profile, heights = search.by_slices(posterior.likelihood, box, _SLICES, 12 + 6 * len(box))
+    if not np.isfinite(heights).any():
+        raise FishenvError(
+            f"{problem.series.name}: no stock within the fit's bounds could give these catches."
+        )
+    best = posterior.peak(profile)
+    profile, unaided = np.hstack([best, profile[:, np.isfinite(heights)]]), space.to_points(best)
+    if cautious and priors.PLAUSIBLE[0] <= np.exp(best[0, 0]) <= priors.PLAUSIBLE[1]:
+        box[0] = np.log(priors.PLAUSIBLE)
+    elif cautious:
+        prior = priors.WIDE
+        warnings.append(
+            "On their own the data lean to an r that is implausible for a fish (their best is "
+            f"{np.exp(best[0, 0]):.2g}), so a wide prior of {prior[0]:g} to {prior[1]:g} was "
+            "used. Give the species' resilience for a better one."
+        )
+    posterior.prior = prior
+    coordinates = sampler.sample(posterior.density, box)
+    if prior is not None or posterior.height(coordinates).max() > posterior.height(best).item():
+        best = posterior.peak(np.hstack([profile, np.unique(coordinates, axis=1)]), 2)
+
+    point, points = space.to_points(best), space.to_points(coordinates)
+    past, (draws, drawn) = problem.replay(point), _draws(problem, points)
+    estimate = (
+        problem.quantities(past, past.levels, np.sqrt(past.squares / past.used)).iloc[0].to_dict()
+    )
+    history, indices, peeled = (
+        _history(problem, past, estimate, drawn),
+        _indices(problem, past),
+        _retrospective(posterior, best),
+    )
+    full = past.ends[:, 0] * estimate["k"] / estimate["stock_msy"]
+    errors = [
+        column.dropna().iloc[-1] / full[column.count() - 1] - 1 for _, column in peeled.items()
+    ]
+    rho = float(np.mean(errors)) if errors else None
+
+    when = problem.observed[1]
+    warnings += diagnostics.flat_in_r(_supported_r(posterior, profile), prior)
+    warnings += diagnostics.one_way_trip(past.measured[when.min() : when.max() + 1, 0])
+    warnings += diagnostics.at_bounds(problem, point[:, 0], points)
+    by_series = {
+        str(name): own.dropna().to_numpy()
+        for name, own in indices.groupby("series", sort=False).residual
+    }
+    warnings += diagnostics.patterned(by_series, estimate["sigma"])
+    warnings += diagnostics.retrospective(rho, len(errors))
+    rivals = space.to_points(profile)
+    twin = diagnostics.twin(lambda at: problem.replay(at).residuals, unaided[:, 0], rivals, 5e-4)
+    if twin is not None:
+        both = problem.replay(np.column_stack([unaided[:, 0], twin]))
+        pair = problem.quantities(both, both.levels, both.squares)[["r", "k", "msy"]]
+        warnings += diagnostics.unidentifiable(*pair.to_dict("records"))
+    catchabilities = dict(
+        zip(problem.series.names, (np.exp(past.levels[:, 0]) / estimate["k"]).tolist(), strict=True)
+    )
+    return estimate | {
+        "catchabilities": catchabilities,
+        "r_prior": prior,
+        "mohns_rho": rho,
+        "warnings": warnings,
+        "draws": draws if problem.shape is None else draws.drop(columns="m"),
+        "history": history,
+        "indices": indices,
+        "retrospective": peeled,
+    }

@@ -1,4 +1,4 @@
-"""Draws from a posterior in a box, and its peak, for a density that is cheap in batches.
+"""Draws from a posterior in a box, for a density that is cheap in batches.
 
 Points are (dimensions, count), and a box is (dimensions, 2). Everything is seeded.
 """
@@ -6,16 +6,15 @@ Points are (dimensions, count), and a box is (dimensions, 2). Everything is seed
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
 
 LogDensity = Callable[[Array], Array]
 
-_PARTICLES = 1000
-_MOVES = 5
-_LAST_MOVES = 45
+_PARTICLES = 800
+_MOVES = 4
+_LAST_MOVES = 36
 
 
 def _effective(weights: Array) -> float:
@@ -52,13 +51,3 @@ def sample(log_density: LogDensity, box: Array) -> Array:
             moved = heat * (proposed - density) > -rng.exponential(size=_PARTICLES)
             points, density = np.where(moved, proposal, points), np.where(moved, proposed, density)
     return points
-
-
-def peak(log_density: LogDensity, box: Array, points: Array) -> Array:
-    """The highest point, searched for from the best of the draws."""
-    points = np.unique(points, axis=1)
-    best = points[:, np.argsort(-log_density(points))[:60]].T
-    return differential_evolution(
-        lambda x: -log_density(x), box, init=best, tol=0, atol=1e-6, maxiter=200,
-        recombination=1, polish=False, vectorized=True, updating="deferred", rng=0,
-    ).x  # fmt: skip

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,12 +13,13 @@ from fishenv._arrays import Array
 from fishenv.assessment import conditioning
 from fishenv.assessment.cohorts import LEAST_F, MOST_F, Method, reconstruct
 from fishenv.data.at_age import AgeTable, read_at_age
-from fishenv.data.columns import DataSource, read_columns
+from fishenv.data.columns import read_columns
+from fishenv.data.source import Data, DataSource, OneSource, as_data
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import Scenario
 
 Numbers: TypeAlias = float | Sequence[float] | np.ndarray
-Values: TypeAlias = Numbers | DataSource
+Values: TypeAlias = Numbers | OneSource | Data
 
 USUAL_MORTALITY = 0.2
 _MOST = {"mortality": 10.0, "weight": 1e30, "stock_weight": 1e30, "maturity": 1.0}
@@ -81,32 +82,24 @@ class Vpa:
         return conditioning.scenario_of(self, recruitment)
 
 
-def _set_of(source: DataSource) -> tuple[DataSource, dict[str, Path]]:
-    """The catch's file, and the others of its Lowestoft set. `source` may be their folder."""
+def lowestoft_set(source: OneSource) -> tuple[OneSource, dict[str, Path]]:
+    """The catch's file and the others, of the set that `source`, a file or a folder, belongs to."""
     if not isinstance(source, str | os.PathLike) or not Path(source).exists():
         return source, {}
     path = Path(source)
-    folder = path if path.is_dir() else path.parent
-    files = {file.name.lower(): file for file in sorted(folder.iterdir()) if file.is_file()}
-    catches = [
-        (file, file.stem[: -len(ending)].lower())
-        for file in ([path] if path.is_file() else files.values())
-        for ending in _LOWESTOFT["catch"]
-        if file.stem.lower().endswith(ending)
+    sets: dict[tuple[str, str], dict[str, Path]] = {}
+    for file in sorted((path if path.is_dir() else path.parent).iterdir()):
+        for key, endings in _LOWESTOFT.items():
+            for ending in filter(file.stem.lower().endswith, endings):
+                sets.setdefault((file.stem.lower().removesuffix(ending), file.suffix.lower()), {})[
+                    key
+                ] = file
+    found = [
+        files
+        for files in sets.values()
+        if "catch" in files and (path.is_dir() or path in files.values())
     ]
-    if len(catches) != 1:
-        if path.is_dir():
-            raise FishenvError(f"{path}: must hold one catch file, such as cn.dat or canum.txt.")
-        return source, {}
-    ((catch, prefix),) = catches
-    names = {
-        f"{prefix}{ending}{catch.suffix.lower()}": key
-        for key, ends in _LOWESTOFT.items()
-        for ending in ends
-    }
-    return catch, {
-        key: files[name] for name, key in names.items() if name in files and key != "catch"
-    }
+    return (found[0].pop("catch"), found[0]) if len(found) == 1 else (source, {})
 
 
 def _numbers(name: str, given: Any, shapes: dict[tuple[int, ...], str], zero: bool) -> Array:
@@ -128,7 +121,7 @@ def _numbers(name: str, given: Any, shapes: dict[tuple[int, ...], str], zero: bo
 def _by_age(name: str, given: Values, catch: AgeTable) -> Array:
     """(years, ages), from a number, a list by age, or a table."""
     most = _MOST[name]
-    if isinstance(given, str | os.PathLike | pd.DataFrame):
+    if isinstance(given, str | os.PathLike | pd.DataFrame | Data):
         table = read_at_age(given)
         values, name = table.at(catch.years, catch.ages, name), f"{table.label}: the {name}"
     else:
@@ -154,7 +147,7 @@ def _biology(found: dict[str, Any], catch: AgeTable) -> dict[str, Array]:
 
 def _efforts(given: Values, catch: AgeTable, tuning_years: int) -> Array:
     """0 where it is not known."""
-    if isinstance(given, str | os.PathLike | pd.DataFrame):
+    if isinstance(given, str | os.PathLike | pd.DataFrame | Data):
         data = read_columns(given, measures=1)
         if not data.has("effort"):
             raise FishenvError(f"{data.label}: has no column of effort.")
@@ -220,8 +213,9 @@ def vpa(
     )
     if terminal_f is not None and effort is not None:
         raise FishenvError("terminal_f and effort both set the last year's F. Give one.")
-    source, files = _set_of(catch)
-    table = read_at_age(source)
+    data = as_data(catch)
+    source, files = lowestoft_set(data.sources[0]) if len(data.sources) == 1 else (data.source, {})
+    table = read_at_age(replace(data, source=source))
     (years, ages), plus = table.values.shape, table.plus if plus_group is None else bool(plus_group)
     if years < 2 or ages < 2 + plus:
         raise FishenvError(
@@ -284,7 +278,8 @@ def vpa(
     ]
     span = f"{table.years[0]}-{table.years[-1]}, ages {table.ages[0]}-{table.ages[-1]}{'+' * plus}"
     return Vpa(
-        name=Path(table.label).resolve().parent.name if files else Path(table.label).stem,
+        name=data.stock
+        or (Path(table.label).resolve().parent.name if files else Path(table.label).stem),
         summary="; ".join([f"{table.layout}, {span}", *beside, f"terminal F {ending}"]),
         plus_group=plus,
         catch=frame(table.values),

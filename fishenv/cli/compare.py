@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fishenv.cli import reading
 from fishenv.cli.output import JsonFlag, new_path, note, print_json, print_table, say
+from fishenv.errors import FishenvError
 
 if TYPE_CHECKING:
     from fishenv.evaluation import Results
@@ -54,16 +56,25 @@ def command(
     ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     no_regret: Annotated[bool, typer.Option("--no-regret", help="Skip the oracle.")] = False,
+    column: reading.Columns = None,
+    stock: reading.Stock = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Score policies on the same simulated futures, and write a report."""
     from fishenv.evaluation import compare
+    from fishenv.evaluation.comparison import is_data
     from fishenv.evaluation.results import check_free, describe_failed_run
 
     check_free(out or new_path(""))
+    flags = column, stock, sheet, decimal
+    if any(flags) and not any(map(is_data, scenarios)):
+        raise FishenvError("--column, --stock, --sheet and --decimal need a data file to read.")
+    sources = [reading.data_from(one, *flags) if is_data(one) else one for one in scenarios]
     with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
         results = compare(
-            scenarios, policy, replicates=replicates, seed=seed, regret=not no_regret, progress=note
+            sources, policy, replicates=replicates, seed=seed, regret=not no_regret, progress=note
         )
     manifest = results.manifest
     folder = out or new_path("+".join(scenario["name"] for scenario in manifest["scenarios"]))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fishenv.cli import reading
 from fishenv.cli.output import (
     PLOTS,
     JsonFlag,
@@ -74,6 +75,10 @@ def command(
     ] = False,
     plot: PlotOption = None,
     no_plot: NoPlotFlag = False,
+    column: reading.Columns = None,
+    stock: reading.Stock = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Bound the hidden stock from years of effort and catch."""
@@ -81,7 +86,8 @@ def command(
 
     check_new(plot, "a plot", *PLOTS)
     found = estimate(
-        scenario, data, method, total_only=total_only, horizon=horizon, catch_error=catch_error,
+        scenario, reading.data_from(data, column, stock, sheet, decimal), method,
+        total_only=total_only, horizon=horizon, catch_error=catch_error,
         effort_error=effort_error, weight_error=weight_error, process_error=process_error,
         survival_error=survival_error, recruitment=recruitment, earlier_effort=earlier_effort,
         budget=budget, precision=precision,

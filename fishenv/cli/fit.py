@@ -6,26 +6,27 @@ from typing import Annotated
 
 import typer
 
-from fishenv.cli.output import JsonFlag, check_new, note, print_json, print_table
-
-_MEANINGS = {
-    "r": "growth rate",
-    "k": "carrying capacity",
-    "q": "catchability",
-    "b0": "stock at the start",
-    "msy": "maximum sustainable yield",
-    "effort_msy": "effort at MSY",
-    "stock": "stock now",
-    "stock_ratio": "stock now / Bmsy",
-    "sigma": "scatter of log CPUE",
-}
+from fishenv.cli import reading
+from fishenv.cli.output import JsonFlag, check_new, new_path, note, print_json, print_table, say
 
 
 def command(
     data: Annotated[
-        str,
-        typer.Argument(help="A table with year and two of catch, effort and cpue; or yellowfin."),
+        list[str],
+        typer.Argument(
+            metavar="DATA...",
+            help="A table of year and two of catch, effort and cpue; several to join; or yellowfin",
+        ),
     ],
+    model: Annotated[str, typer.Option(help="schaefer, fox or pella-tomlinson.")] = "schaefer",
+    shape: Annotated[float | None, typer.Option(help="Fix pella-tomlinson's m.")] = None,
+    method: Annotated[str, typer.Option(help="dynamic or equilibrium.")] = "dynamic",
+    time: Annotated[str, typer.Option(help="continuous or discrete.")] = "continuous",
+    start: Annotated[
+        str | None,
+        typer.Option(help="virgin if the stock was unfished before the data, else free."),
+    ] = None,
+    driven_by: Annotated[str, typer.Option(help="Which is exact: catch or effort.")] = "catch",
     resilience: Annotated[
         str | None, typer.Option(help="The prior on r: very-low, low, medium, high, or none.")
     ] = None,
@@ -33,31 +34,49 @@ def command(
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="A prior of your own: the 95% range of r."),
     ] = None,
-    start: Annotated[
-        str, typer.Option(help="virgin if the stock was unfished at first, or free to estimate it.")
-    ] = "virgin",
+    smoothing: Annotated[
+        str, typer.Option(help="Of effort at equilibrium: none, gulland or fox.")
+    ] = "none",
+    years_exploited: Annotated[
+        int | None, typer.Option(help="Of a fish, for the smoothing.")
+    ] = None,
+    column: reading.Columns = None,
+    stock: reading.Stock = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     out: Annotated[Path | None, typer.Option(help="Write the fit as a new scenario file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="A new .html. By default, one in results/.")
+    ] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip the report.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit a Schaefer model to catch and CPUE, with its uncertainty."""
-    from fishenv.assessment.dynamic import fit
-    from fishenv.report.leaderboard import figure
+    """Fit a surplus-production model to catch and CPUE, with its uncertainty."""
+    from fishenv.assessment.fitting import fit
+    from fishenv.report import estimates
     from fishenv.scenarios import save_scenario
 
     check_new(out, "a scenario file", ".toml")
-    fitted = fit(data, resilience=resilience, r_range=r_range, start=start)
+    check_new(report, "a report", ".html")
+    fitted = fit(
+        reading.data_from(data, column, stock, sheet, decimal), model=model, shape=shape,
+        method=method, time=time, start=start, driven_by=driven_by, resilience=resilience,
+        r_range=r_range, smoothing=smoothing, years_exploited=years_exploited,
+    )  # fmt: skip
     note(f"Read {fitted.data_summary}.")
     if as_json:
         print_json(fitted.to_dict())
     else:
-        intervals = fitted.intervals
-        rows = [
-            [name, meaning, *map(figure, [getattr(fitted, name), *intervals[name]])]
-            for name, meaning in _MEANINGS.items()
-        ]
-        print_table(["", "", "estimate", "5%", "95%"], rows, words=2)
+        say(f"{fitted.description}.", "bold")
+        print_table(estimates.HEADINGS, estimates.cells(fitted), words=2)
+        say(estimates.verdict(fitted), "bold")
     for warning in fitted.warnings:
         note(f"Warning: {warning}")
     if out is not None:
         save_scenario(fitted.to_scenario().model_copy(update={"name": out.stem}), out)
         note(f"Wrote {out}. Next: fishenv compare {shlex.quote(str(out))}")
+    if not no_report:
+        from fishenv.report.page import write_report
+
+        write_report(fitted, path := report or new_path(f"{fitted.name}-fit", ".html"))
+        note(f"Report: {path}")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fishenv.cli import reading
 from fishenv.cli.output import JsonFlag, check_new, note, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -68,6 +69,10 @@ def command(
         str, typer.Option(help="For --out: beverton-holt or ricker.")
     ] = "beverton-holt",
     out: Annotated[Path | None, typer.Option(help="Write a new age-structured scenario.")] = None,
+    column: reading.Columns = None,
+    stock: reading.Stock = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Rebuild a stock's past from its catch at age."""
@@ -76,7 +81,8 @@ def command(
 
     check_new(out, "a scenario file", ".toml")
     found = vpa(
-        catch_at_age, mortality=_values(mortality), method=method, plus_group=plus_group,
+        reading.data_from(catch_at_age, column, stock, sheet, decimal),
+        mortality=_values(mortality), method=method, plus_group=plus_group,
         terminal_f=_values(terminal_f), oldest_f=_values(oldest_f), oldest_ages=oldest_ages,
         effort=_values(effort), tuning_years=tuning_years, weight=_values(weight),
         maturity=_values(maturity),

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.data.columns import MAX_YEARS, YEAR, DataSource, open_source
+from fishenv.data.columns import MAX_YEARS
+from fishenv.data.names import words_of
 from fishenv.data.numbers import decimal_mark, parse_number
-from fishenv.data.table import HEADER_WITHIN, Row, Sheet, role_of, words_of
+from fishenv.data.source import DataSource, Opened, Row, Sheet, open_source
+from fishenv.data.table import HEADER_WITHIN, YEAR
 from fishenv.errors import FishenvError
 
 MAX_AGES = 500
@@ -61,8 +63,9 @@ class AgeTable:
 class _Cells:
     """Numbers by year and age, gathered with the place that each came from."""
 
-    def __init__(self, label: str, texts: Iterable[str], decimal: str | None) -> None:
-        self.label, self._shown, self._usual = label, decimal_mark(texts), decimal
+    def __init__(self, opened: Opened, texts: Iterable[str], decimal: str | None) -> None:
+        self.label, self._usual = opened.label, decimal
+        self._shown = opened.choices.decimal or decimal_mark(texts)
         self._found: dict[str, dict[tuple[int, int], tuple[float, int]]] = {}
 
     def add(self, what: str, year: int, age: int, text: str, row: int) -> None:
@@ -123,7 +126,7 @@ def _body(label: str, rows: list[Row], width: int, key: int, what: str) -> list[
     for number, cells in rows:
         name = cells[key] if key < len(cells) else ""
         if read(name) is None:
-            figures = sum(bool(re.fullmatch(r"[\d., ]+", cell)) for cell in cells)
+            figures = sum(bool(re.fullmatch(r"[\d., ]+(e[+-]\d+)?", cell)) for cell in cells)
             if (
                 figures > 1
                 and not cells[0].startswith("#")
@@ -142,14 +145,19 @@ def _body(label: str, rows: list[Row], width: int, key: int, what: str) -> list[
     return body
 
 
-def _long(label: str, header: list[str], rows: list[Row], decimal: str | None) -> AgeTable | None:
+def _long(
+    opened: Opened, header: list[str], rows: list[Row], decimal: str | None
+) -> AgeTable | None:
+    label, roles = opened.label, opened.roles(header)
     columns: dict[str, int] = {}
     for position, name in enumerate(header):
         words = " ".join(words_of(name))
         own = next(
             (k for k, pattern in _LONG_COLUMNS.items() if re.fullmatch(pattern, words)), None
         )
-        role = None if _age(name) else own or role_of(name)
+        named = opened.choices.named()
+        own = None if own in named.values() else own
+        role = named.get(name.casefold()) or (None if _age(name) else own or roles[position])
         if role in ("year", "age", "effort", *_LONG_COLUMNS):
             if role in columns:
                 raise FishenvError(
@@ -164,9 +172,9 @@ def _long(label: str, header: list[str], rows: list[Row], decimal: str | None) -
         columns = {"catch": next(iter(columns.values()))} if len(columns) == 1 else {}
     if not columns:
         return None
-    body = _body(label, rows, len(header), on_year, "a year")
+    body = _body(label, opened.one_stock(header, rows)[0], len(header), on_year, "a year")
     cells, plus = (
-        _Cells(label, (row[i] for _, row in body for i in columns.values()), decimal),
+        _Cells(opened, (row[i] for _, row in body for i in columns.values()), decimal),
         False,
     )
     for number, row in body:
@@ -182,26 +190,33 @@ def _long(label: str, header: list[str], rows: list[Row], decimal: str | None) -
     return cells.table("a long table", plus)
 
 
-def _wide(label: str, header: list[str], rows: list[Row], decimal: str | None) -> AgeTable | None:
+def _wide(
+    opened: Opened, header: list[str], rows: list[Row], decimal: str | None
+) -> AgeTable | None:
     if rows and _age(header[0]) and len(rows[0][1]) == len(header) + 1:  # R leaves the corner out
         header = ["", *header]
-    key = next((i for i, name in enumerate(header) if role_of(name) in ("year", "age")), 0)
+    label, roles = opened.label, opened.roles(header)
+    key = next((i for i, role in enumerate(roles) if role in ("year", "age")), 0)
     others = {i: name for i, name in enumerate(header) if i != key and name}
     years = {i: year for i, name in others.items() if (year := _year(name) or 0) >= 1000}
     ages = {
-        i: age for i, name in others.items() if (age := _age(name)) and role_of(name) != "effort"
+        i: age
+        for i, name in others.items()
+        if (age := _age(name)) and roles[i] not in ("effort", "cpue")
     }
     if max(len(years), len(ages)) < 2 or _year(header[key]) is not None:
         return None
     across, down = (years, "an age") if years else (ages, "a year")
-    efforts = [i for i, name in others.items() if role_of(name) == "effort" and not years]
+    efforts = [i for i in others if roles[i] == "effort" and not years]
     for i in others.keys() - across.keys() - set(efforts):
         if min(across) < i < max(across):
             raise FishenvError(
                 f"{label}: the heading '{header[i]}' is not {'a year' if years else 'an age'}."
             )
-    body = _body(label, rows, max([*across, *efforts, *others]) + 1, key, down)
-    cells = _Cells(label, (row[i] for _, row in body for i in [*across, *efforts]), decimal)
+    body = _body(
+        label, opened.one_stock(header, rows)[0], max([*across, *efforts, *others]) + 1, key, down
+    )
+    cells = _Cells(opened, (row[i] for _, row in body for i in [*across, *efforts]), decimal)
     plus = any(marked for _, marked in ages.values()) and not years
     for number, row in body:
         for i in across:
@@ -214,13 +229,13 @@ def _wide(label: str, header: list[str], rows: list[Row], decimal: str | None) -
     return cells.table("a wide table", plus)
 
 
-def _lowestoft(label: str, rows: list[Row]) -> AgeTable | None:
+def _lowestoft(opened: Opened, rows: list[Row]) -> AgeTable | None:
     """A title; sex and index; the years; the ages; a code for the layout; then the numbers."""
 
     def whole(cells: list[str], count: int) -> bool:
         return len(cells) >= count and all(re.fullmatch(r"\d{1,4}", c) for c in cells[:count])
 
-    rows = [row for row in rows if row[0] > 1]
+    label, rows = opened.label, [row for row in rows if row[0] > 1]
     if len(rows) < 5 or not all(
         whole(row[1], n) for row, n in zip(rows, (2, 2, 2, 1), strict=False)
     ):
@@ -243,7 +258,7 @@ def _lowestoft(label: str, rows: list[Row]) -> AgeTable | None:
             f"{label}: has {len(body)} rows of numbers, but its header (years {years[0]} to "
             f"{years[-1]}, layout {code}) asks for {height}."
         )
-    cells = _Cells(label, (text for _, row in body for text in row), ".")
+    cells = _Cells(opened, (text for _, row in body for text in row), ".")
     for y, year in enumerate(years):
         number, row = body[min(y, height - 1)]
         if len(row) != width:
@@ -255,26 +270,45 @@ def _lowestoft(label: str, rows: list[Row]) -> AgeTable | None:
     return cells.table("a Lowestoft file", plus=True)
 
 
-def _read(label: str, sheet: Sheet) -> AgeTable | None:
-    if table := _lowestoft(label, [(number, [c for c in row if c]) for number, row in sheet.rows]):
+def _read(opened: Opened, sheet: Sheet) -> AgeTable | None:
+    if table := _lowestoft(opened, [(number, [c for c in row if c]) for number, row in sheet.rows]):
         return table
     for index, (_, header) in enumerate(sheet.rows[:HEADER_WITHIN]):
         below = sheet.rows[index + 1 :]
-        if below and len(below[0][1]) < 3:
+        if (below and len(below[0][1]) < 3) or (_year(header[0]) and index):
             continue
-        if table := _long(label, header, below, sheet.decimal) or _wide(
-            label, header, below, sheet.decimal
+        if table := _long(opened, header, below, sheet.decimal) or _wide(
+            opened, header, below, sheet.decimal
         ):
             return table
     return None
 
 
+def is_at_age(source: DataSource) -> bool:
+    """Whether it has a column of ages or a column for each, and no CPUE for a fit."""
+    try:
+        opened = open_source(source)
+        headers = [cells for sheet in opened.sheets() for _, cells in sheet.rows[:HEADER_WITHIN]]
+    except FishenvError:
+        return False
+    roles = [opened.roles(cells) for cells in headers]
+    if any("cpue" in found for found in roles):
+        return False
+    by_column = any(
+        "year" in found and sum(map(bool, map(_age, cells))) >= 3 and "catch" not in found
+        for cells, found in zip(headers, roles, strict=True)
+    )
+    lowestoft = any(_lowestoft(opened, sheet.rows) for sheet in opened.sheets())
+    return by_column or lowestoft or any("age" in found for found in roles)
+
+
 def read_at_age(source: DataSource) -> AgeTable:
     opened = open_source(source)
-    for sheet in opened.sheets():
-        if table := _read(opened.label, sheet):
-            return table
-    raise FishenvError(
-        f"{opened.label}: found no table by year and age. It needs a column for each age, or the "
-        "columns year, age and catch, or Lowestoft's header."
-    )
+    tables = ((sheet, _read(opened, sheet)) for sheet in opened.sheets())
+    table: AgeTable | None = opened.only(found for found in tables if found[1])
+    if table is None:
+        raise FishenvError(
+            f"{opened.label}: found no table by year and age. It needs a column for each age, or "
+            "the columns year, age and catch, or Lowestoft's header."
+        )
+    return table

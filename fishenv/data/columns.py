@@ -1,27 +1,20 @@
 """A user's table as numbers by year, or by year and age."""
 
-import os
 import re
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv._text import read_text
-from fishenv.data import DATA_SETS, data_path
-from fishenv.data.numbers import decimal_mark, parse_number
-from fishenv.data.table import Row, Sheet, Table, parse_table, role_of, sheets_of
-from fishenv.errors import FishenvError, suggest
+from fishenv.data.numbers import decimal_mark, is_missing, parse_number
+from fishenv.data.source import DataSource, Row, open_source
+from fishenv.data.table import YEAR, Table, find_table
+from fishenv.errors import FishenvError
 
 MAX_YEARS = 1000
-YEAR = re.compile(r"(\d{1,4})([.,]0+|[/-]\d{2}|[/-]\d{4})?", re.ASCII)
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
-
-DataSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+_KEYS = ("year", "age", "stock")
 
 
 @dataclass(frozen=True)
@@ -34,39 +27,57 @@ class Columns:
     ages: np.ndarray | None
     table: Table
     rows: list[Row]
+    decimal: str | None  # if the user stated it
 
     def has(self, role: str) -> bool:
-        return role in self.table.columns
+        return role in self.table.positions
 
-    def refuse(self, index: int, role: str, problem: str) -> FishenvError:
-        heading = self.table.header[self.table.columns[role]]
-        place = f"row {self.rows[index][0]} ({self.years[index]}), column '{heading}'"
+    def _only(self, role: str) -> int:
+        first, *others = self.table.positions[role]
+        if others:
+            names = " and ".join(f"'{self.table.header[at]}'" for at in (first, *others))
+            raise FishenvError(
+                f"{self.label}: columns {names} could each be the {role}. "
+                f"Choose with --column {role}=HEADING."
+            )
+        return first
+
+    def refuse(self, index: int, column: str | int, problem: str) -> FishenvError:
+        """`column` is a role or a position."""
+        position = self.table.positions[column][0] if isinstance(column, str) else column
+        place = self.table.place(self.rows[index][0], position, self.years[index])
         return FishenvError(f"{self.label}, {place}: {problem}.")
 
-    def numbers(self, role: str) -> Array:
+    @cached_property
+    def _shown_mark(self) -> str | None:
+        figures = [
+            at for role, found in self.table.positions.items() if role not in _KEYS for at in found
+        ]
+        return decimal_mark(cells[at] for _, cells in self.rows for at in figures)
+
+    def numbers(self, role: str, position: int | None = None) -> Array:
         """NaN where a value is missing, or throughout if there is no such column."""
         values = np.full(len(self.rows), np.nan)
         if not self.has(role):
             return values
-        texts = [cells[self.table.columns[role]] for _, cells in self.rows]
-        figures = [i for name, i in self.table.columns.items() if name not in ("year", "age")]
-        mark = decimal_mark(texts) or decimal_mark(c[i] for _, c in self.rows for i in figures)
+        position = self._only(role) if position is None else position
+        texts = [cells[position] for _, cells in self.rows]
+        mark = self.decimal or decimal_mark(texts) or self._shown_mark
         for index, text in enumerate(texts):
             try:
                 value = parse_number(text, mark or (None if "," in text else self.table.decimal))
             except ValueError as error:
-                raise self.refuse(index, role, str(error)) from None
-            if value < 0 and (role == "catch" or value not in _MISSING_CODES):
-                raise self.refuse(index, role, f"the {role} is negative ({text})")
+                raise self.refuse(index, position, str(error)) from None
+            if value < 0 and value not in _MISSING_CODES:
+                raise self.refuse(index, position, f"the {role} is negative ({value:g})")
             values[index] = value if value >= 0 else np.nan
         return values
 
     def catch(self) -> Array:
-        return (
-            self.numbers("catch")
-            if self.has("catch")
-            else self.numbers("effort") * self.numbers("cpue")
-        )
+        if self.has("catch"):
+            return self.numbers("catch")
+        effort = self.numbers("effort")
+        return np.where(effort == 0, 0.0, effort * self.numbers("cpue"))
 
     def catch_over(self, role: str) -> Array:
         """The column `role`, effort or cpue, or else the catch over the other of the two."""
@@ -76,16 +87,22 @@ class Columns:
         return np.divide(self.catch(), other, out=np.full_like(other, np.nan), where=other > 0)
 
     def used(self, *roles: str) -> str:
-        headings = (
-            (role, self.table.header[self.table.columns[role]]) for role in roles if self.has(role)
-        )
-        return ", ".join(f"{role} from '{heading}'" for role, heading in headings)
+        """What was read from where."""
+        header, parts = self.table.header, [f"stock '{self.table.stock}'"] * bool(self.table.stock)
+        for role in filter(self.has, roles):
+            headings = ", ".join(f"'{header[at]}'" for at in self.table.positions[role])
+            parts.append(f"{role} from {headings}")
+        return ", ".join(parts)
+
+    def unused(self, *roles: str) -> list[str]:
+        taken = {at for role in (*roles, *_KEYS) for at in self.table.positions.get(role, ())}
+        return [name for at, name in enumerate(self.table.header) if name and at not in taken]
 
 
-def read_columns(source: DataSource, measures: int = 2) -> Columns:
-    """Read a delimited text file, a bundled data set by name, or a DataFrame."""
-    label, name, sheets = open_source(source)
-    table = parse_table(label, sheets(), measures)
+def read_columns(source: DataSource, measures: int = 2, others: str | None = None) -> Columns:
+    """`measures` and `others` are as for `find_table`."""
+    opened = open_source(source)
+    label, table = opened.label, find_table(opened, measures, others)
     keyed = _keyed_rows(label, table)
     years, ages = np.array(list(keyed), dtype=int).reshape(-1, 2).T
     if not len(years):
@@ -94,69 +111,47 @@ def read_columns(source: DataSource, measures: int = 2) -> Columns:
         raise FishenvError(
             f"{label}: spans {years[0]} to {years[-1]}; the limit is {MAX_YEARS:,} years."
         )
+    by_age = ages if "age" in table.positions else None
     return Columns(
-        label, name, years, ages if "age" in table.columns else None, table, [*keyed.values()]
+        label,
+        table.stock or opened.name,
+        years,
+        by_age,
+        table,
+        [*keyed.values()],
+        opened.choices.decimal,
     )
-
-
-class Opened(NamedTuple):
-    label: str  # for messages
-    name: str  # for what is made from it
-    sheets: Callable[[], Iterable[Sheet]]
-
-
-def open_source(source: DataSource) -> Opened:
-    if isinstance(source, pd.DataFrame):
-        return Opened("DataFrame", "data", lambda: [_frame_sheet(source)])
-    path = data_path(source) if isinstance(source, str) and source in DATA_SETS else Path(source)
-    if not path.suffix and not path.exists():
-        hint = suggest(str(source), DATA_SETS)
-        raise FishenvError(f"'{source}' is no file and no data set. {hint}")
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise FishenvError(f"{source}: workbooks are not read. Save the sheet as CSV.")
-    # Numbers are ASCII in every code page, so the wrong one can only garble a column's name.
-    text = read_text(path, fallback="cp1252")
-    return Opened(str(source), path.stem, lambda: sheets_of(str(source), text))
-
-
-def _frame_sheet(frame: pd.DataFrame) -> Sheet:
-    years = (
-        frame.index.name is None
-        and frame.index.dtype.kind == "i"
-        and 1000 <= frame.index.min() <= 9999
-    )
-    if years and not any(role_of(str(name)) == "year" for name in frame.columns):
-        frame = frame.rename_axis("year")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    header = [str(name) for name in frame.columns]
-    cells = ([str(cell).strip() for cell in row] for row in frame.itertuples(index=False))
-    return Sheet(list(enumerate([header, *cells])), ".")
 
 
 def _age(label: str, table: Table, row: Row) -> int:
-    if "age" not in table.columns:
+    if "age" not in table.positions:
         return 0
-    position = table.columns["age"]
+    (position,) = table.positions["age"]
     if match := re.fullmatch(r"(\d{1,3})([.,]0+|\+)?", row[1][position], re.ASCII):
         return int(match[1])
-    where = f"{label}, row {row[0]}, column '{table.header[position]}'"
-    raise FishenvError(f"{where}: '{row[1][position]}' is not an age.")
+    raise FishenvError(
+        f"{label}, {table.place(row[0], position)}: '{row[1][position]}' is not an age."
+    )
 
 
 def _keyed_rows(label: str, table: Table) -> dict[tuple[int, int], Row]:
-    """The rows by year and age, in order, without the notes and totals below them."""
-    width, position = len(table.header), table.columns["year"]
+    """The rows by year and age, in order, without the notes and totals below them, or the years at
+    either end that have nothing in them."""
+    width, (position,) = len(table.header), table.positions["year"]
+    read = [at for role, found in table.positions.items() if role != "stock" for at in found]
     keyed: dict[tuple[int, int], Row] = {}
     note: str | None = None
     for number, cells in table.rows:
         cells = cells + [""] * (width - len(cells))
-        where = f"{label}, row {number}, column '{table.header[position]}'"
-        match = YEAR.fullmatch(cells[position])
+        where = f"{label}, {table.place(number, position)}"
+        # A star or a letter in brackets marks a year as provisional.
+        match = YEAR.fullmatch(re.sub(r"\s*(\*+|\([a-z]\))$", "", cells[position]))
         if match is None:
             problem = f"{where}: '{cells[position]}' is not a year."
-            has_values = any(re.fullmatch(r"[\d., ]+", cells[i]) for i in table.columns.values())
-            if has_values and not re.search(r"total|sum|mean|average", " ".join(cells), re.I):
+            has_values = any(re.fullmatch(r"[\d., ]+(e[+-]\d+)?", cells[at]) for at in read)
+            if has_values and not re.search(
+                r"total|sum|somme|mean|moyenne|media|average", " ".join(cells), re.I
+            ):
                 raise FishenvError(problem)
             note = note or (problem if keyed else None)  # above the data, it is a row of units
             continue
@@ -169,7 +164,15 @@ def _keyed_rows(label: str, table: Table) -> dict[tuple[int, int], Row]:
             )
         key = int(match[1]), _age(label, table, (number, cells))
         if key in keyed:
-            which = f"{key[0]} at age {key[1]}" if "age" in table.columns else key[0]
-            raise FishenvError(f"{where}: {which} is in row {keyed[key][0]} too.")
+            which = f"{key[0]} at age {key[1]}" if "age" in table.positions else key[0]
+            line = "row" if table.across is None else "column"
+            raise FishenvError(f"{where}: {which} is in {line} {keyed[key][0]} too.")
         keyed[key] = number, cells
-    return dict(sorted(keyed.items()))
+    filled = [
+        key
+        for key, (_, row) in keyed.items()
+        if not all(is_missing(row[at]) for at in read if at != position)
+    ]
+    return {
+        key: keyed[key] for key in sorted(keyed) if filled and min(filled) <= key <= max(filled)
+    }

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.data.columns import Columns, DataSource, read_columns
+from fishenv.data.columns import Columns, read_columns
+from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError
 
 

@@ -7,6 +7,11 @@ _MISSING = {
     "",
     "na",
     "n/a",
+    "nd",
+    "n.d.",
+    "s/d",
+    "nat",
+    "...",
     "#n/a",
     "nan",
     "<na>",
@@ -34,10 +39,16 @@ def _reading(text: str, decimal: str) -> float | None:
         return None
 
 
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that `cells` show, if those that can be read only one way agree."""
     shown: set[str] = set()
     for text in cells:
+        if "e" in text:  # a workbook's own number, which says nothing of how its text is written
+            continue
         possible = [mark for mark in ".," if _reading(text, mark) is not None]
         shown.update(possible if len(possible) == 1 else ())
     return shown.pop() if len(shown) == 1 else None
@@ -46,7 +57,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def parse_number(text: str, decimal: str | None) -> float:
     """NaN for a missing value. Raises ValueError, with the cause, if `text` is no number or if it
     could be either of two and `decimal` does not settle which."""
-    if text.lower() in _MISSING:
+    if is_missing(text):
         return float("nan")
     readings = {mark: value for mark in ".," if (value := _reading(text, mark)) is not None}
     if not readings or float("inf") in map(abs, readings.values()):
@@ -55,8 +66,5 @@ def parse_number(text: str, decimal: str | None) -> float:
         return next(iter(readings.values()))
     if decimal is None:
         low, high = sorted(readings.values())
-        raise ValueError(
-            f"'{text}' could be {low:g} or {high:g}. "
-            "Save the file with decimal points and no thousands separators"
-        )
+        raise ValueError(f"'{text}' could be {low:g} or {high:g}. Say which with --decimal")
     return readings[decimal]

@@ -1,122 +1,135 @@
-"""Finding the header and the columns in delimited text."""
+"""Finding the header, and the column of each role, in rows of text."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from fishenv.data.numbers import is_missing
+from fishenv.data.source import Opened, Row, Sheet
 from fishenv.errors import FishenvError
 
-# In this order: "catch per day" is a CPUE, not a catch.
-_NAMES = {
-    "fishing mortality": r"fishing mortality|f$",
-    "mean weight": r"mean weight",
-    "age": r"age$|edad$",
-    "cpue": r"cpue|lpue|pue|index|indice|(catch|captures?|captura) (per|par|por|rate)",
-    "effort": r"effort|esfuerzo",
-    "catch": r"catch(es)?|landings|yield|captures?|capturas?|prises?",
-    "year": r"years?|yr|season|annee|saison|ano",
-}
-_QUALIFIER = r"((total|annual|fishing|nominal|standardi[sz]ed|abundance) )?"
-_NOT_THE_VALUE = {"cv", "se", "sd", "error", "log", "ln", "lower", "upper", "limit", "class"}
 HEADER_WITHIN = 50  # rows
-
-Row = tuple[int, list[str]]  # its number in the file, and its cells
+YEAR = re.compile(r"(\d{1,4})([.,]0+|[/-]\d{2}|[/-]\d{4})?", re.ASCII)
+_MEASURES = {"catch", "effort", "cpue", "fishing mortality"}
 
 
 @dataclass(frozen=True)
 class Table:
+    """A sheet that has a row for each series is turned, and `across` then has each one's row."""
+
     header: list[str]
-    columns: dict[str, int]  # each of _NAMES that is there, to its position
+    positions: dict[str, list[int]]  # by role
     rows: list[Row]
     decimal: str | None  # the mark to assume where the numbers do not show it
+    stock: str | None = None
+    across: list[int] | None = None
+
+    def place(self, row: int, position: int, year: object = None) -> str:
+        if self.across is not None:
+            return (
+                f"row {self.across[position]} ('{self.header[position]}'), column {row}"
+                + f" ({year})" * bool(year)
+            )
+        return f"row {row}{f' ({year})' * (year is not None)}, column '{self.header[position]}'"
 
 
-class Sheet(NamedTuple):
-    """One way to read a source as cells, without its empty rows."""
-
-    rows: list[Row]
-    decimal: str | None
-
-
-def words_of(name: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z]+", plain.lower())
-
-
-def role_of(name: str) -> str | None:
-    words = words_of(name)
-    if _NOT_THE_VALUE.isdisjoint(words):
-        for role, pattern in _NAMES.items():
-            if re.match(rf"{_QUALIFIER}({pattern})\b", " ".join(words)):
-                return role
-    return None
-
-
-def find_columns(label: str, header: list[str], measures: int) -> dict[str, int] | None:
-    """The position of each role, or None unless `header` has a year and so many measures."""
-    matches: dict[str, list[int]] = {}
-    for position, name in enumerate(header):
-        if role := role_of(name):
-            matches.setdefault(role, []).append(position)
-    if "year" not in matches or len(matches.keys() - {"year", "age", "mean weight"}) < measures:
+def _positions(
+    opened: Opened, header: list[str], measures: int, others: str | None
+) -> dict[str, list[int]] | None:
+    """None unless `header` has a year and so many measures. Only CPUE may have several columns."""
+    found: dict[str, list[int]] = {}
+    roles = opened.roles(header)
+    unnamed = others is not None and not _MEASURES.intersection(roles)
+    for position, role in enumerate(roles):
+        if role := role or (others if unnamed and header[position] else None):
+            found.setdefault(role, []).append(position)
+    if "year" not in found or len(found.keys() & _MEASURES) < measures:
         return None
-    for role, positions in matches.items():
+    for role, positions in found.items():
         exact = [position for position in positions if header[position].lower() == role]
+        if role in ("cpue", "stock") or (unnamed and role == others):
+            continue
         if len(exact or positions) > 1:
             names = " and ".join(f"'{header[position]}'" for position in positions)
             raise FishenvError(
-                f"{label}: columns {names} could each be the {role}. Name just one '{role}'."
+                f"{opened.label}: columns {names} could each be the {role}. "
+                f"Choose with --column {role}=HEADING."
             )
-        matches[role] = exact or positions
-    return {role: positions[0] for role, positions in matches.items()}
+        found[role] = exact or positions
+    return found
 
 
-def no_header(label: str, first: str) -> FishenvError:
-    return FishenvError(
-        f"{label}: found no header with a year column and two of catch, effort and cpue. "
-        f"It starts with '{first[:80]}'."
-    )
-
-
-def _split(label: str, text: str, delimiter: str) -> list[Row]:
-    if delimiter == " ":
-        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise FishenvError(f"{label}, row {reader.line_num}: {error}.") from None
-    return [row for row in rows if any(row[1])]
-
-
-def _is_title(cells: list[str], below: list[Row]) -> bool:
+def _is_title(opened: Opened, cells: list[str], below: list[Row]) -> bool:
     """A title can name the columns too. But it is followed by the real header, or by rows that
     its separator does not split."""
     if not below:
         return False
-    following = below[0][1]
-    return len(following) == 1 < len(cells) or sum(role_of(c) is not None for c in following) >= 3
+    following = opened.roles(below[0][1])
+    return len(following) == 1 < len(cells) or (
+        "year" in following and len(set(following) - {None}) >= 2
+    )
 
 
-def sheets_of(label: str, text: str) -> Iterator[Sheet]:
-    """`text` split by each likely separator in turn."""
-    if not text.strip():
-        raise FishenvError(f"{label}: is empty.")
-    for delimiter in ",;\t| ":
-        yield Sheet(_split(label, text, delimiter), "." if delimiter in ", " else None)
+def _turned(opened: Opened, rows: list[Row]) -> tuple[list[int], list[Row]] | None:
+    """A sheet with its years along a row, as DLMtool's are: the rows used, and its columns as
+    rows."""
+    for index, (number, cells) in enumerate(rows[:HEADER_WITHIN]):
+        start = next(i for i, cell in enumerate(cells) if cell)
+        years = [cell for cell in cells[start + 1 :] if cell]
+        if (
+            opened.roles([cells[start]]) != ["year"]
+            or len(years) < 3
+            or not all(map(YEAR.fullmatch, years[:3]))
+        ):
+            continue
+        width, used = max(i for i, cell in enumerate(cells) if cell) + 1, [(number, cells)]
+        for row in rows[index + 1 :]:
+            values = row[1][start + 1 :]
+            # The sheet also has single figures, such as the units of catch, and series left empty.
+            if (
+                opened.roles(row[1][start : start + 1] or [""])[0] in _MEASURES
+                and sum(not is_missing(v) for v in values) > 1
+            ):
+                if any(row[1][width:]):
+                    raise FishenvError(
+                        f"{opened.label}, row {row[0]}: has more values than "
+                        f"row {number} has years."
+                    )
+                used.append(row)
+        padded = [(row + [""] * width)[start:width] for _, row in used]
+        columns = enumerate(map(list, zip(*padded, strict=True)), start=start + 1)
+        return [number for number, _ in used], [column for column in columns if any(column[1])]
+    return None
 
 
-def parse_table(label: str, sheets: Iterable[Sheet], measures: int) -> Table:
-    """Skips what is above the header, and rows that start with #."""
-    first = ""
-    for rows, decimal in sheets:
-        first = first or ",".join(rows[0][1] if rows else [])
-        for index, (_, header) in enumerate(rows[:HEADER_WITHIN]):
-            body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-            if not _is_title(header, body) and (columns := find_columns(label, header, measures)):
-                return Table(header, columns, body, decimal)
-    raise no_header(label, first)
+def _table(opened: Opened, sheet: Sheet, measures: int, others: str | None) -> Table | None:
+    across, rows = _turned(opened, sheet.rows) or (None, sheet.rows)
+    for index, (_, header) in enumerate(rows[:HEADER_WITHIN]):
+        if "year" not in opened.roles(header):
+            continue
+        body = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
+        if not _is_title(opened, header, body) and (
+            found := _positions(opened, header, measures, others)
+        ):
+            body, stock = opened.one_stock(header, body)
+            return Table(header, found, body, sheet.decimal, stock, across)
+    return None
+
+
+def find_table(opened: Opened, measures: int, others: str | None = None) -> Table:
+    """Skips what is above the header, and rows that start with #.
+
+    others: the role of every column but the year, if none has a heading that is known.
+    """
+    tables = ((sheet, _table(opened, sheet, measures, others)) for sheet in opened.sheets())
+    table: Table | None = opened.only(found for found in tables if found[1])
+    if table is not None:
+        return table
+    rows = [cells for sheet in opened.sheets() for _, cells in sheet.rows[:HEADER_WITHIN]]
+    seen = {cell.casefold() for cells in rows for cell in cells}
+    for heading in opened.choices.named().keys() - seen if measures > 1 else ():
+        raise FishenvError(f"{opened.label}: has no column '{heading}'.")
+    wanted = "two of catch, effort and cpue" if measures > 1 else "catch, effort or cpue"
+    raise FishenvError(
+        f"{opened.label}: found no header with a year column and {wanted}. It starts with "
+        f"'{','.join(rows[0] if rows else [])[:80]}'. Name columns with --column ROLE=HEADING."
+    )

@@ -28,7 +28,7 @@ class Luenberger(PointFilter):
         stock = rules.model.equilibrium(effort)
         catch, move = sensitivities(rules.model, stock[:, 0], effort.item(), rules.step, 1)
         row = catch / (effort * rules.step * rules.model.cpue(stock, effort))  # relative CPUE
-        shock = shock_covariance(stock, self.options.process_cv, rules.model.discrete)[0]
+        shock = shock_covariance(stock, self.options.process_cv, rules.model.noisy_recruits)[0]
         noise = self.options.cpue_cv**2
         covariance = solve_discrete_are(move.T, row.T, shock, [[noise]])
         gain = move @ covariance @ row.T / (row @ covariance @ row.T + noise)

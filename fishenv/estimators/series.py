@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv.data.columns import DataSource
 from fishenv.data.history import History, read_history
+from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators.base import Record
 from fishenv.estimators.registry import ESTIMATORS, make_estimator
+from fishenv.models.structured import Structured
 from fishenv.scenarios import ScenarioSource, load_scenario
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.options import Configurable, check_table
@@ -70,8 +71,9 @@ def _records(history: History, briefing: Briefing, total_only: bool) -> Iterator
     """The moment before the data, then each year."""
     model, catch, at_age = briefing.model, history.catch, history.catch_at_age
     if at_age is not None:
-        if not model.discrete or at_age.shape[1] != model.classes:
-            has = f"has {model.classes}" if model.discrete else "is not structured by age or stage"
+        structured = isinstance(model, Structured)
+        if not structured or at_age.shape[1] != model.classes:
+            has = f"has {model.classes}" if structured else "is not structured by age or stage"
             raise FishenvError(f"{history.label}: has {at_age.shape[1]} ages, but the model {has}.")
         catch = at_age @ model.values["weight"][:, 0]
     effort, nothing = np.array([briefing.target.effort]), np.full(1, np.nan)

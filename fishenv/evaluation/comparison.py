@@ -11,6 +11,8 @@ import pandas as pd
 
 from fishenv._arrays import Array, Keys
 from fishenv._version import __version__
+from fishenv.data import DATA_SETS
+from fishenv.data.source import Data
 from fishenv.errors import FishenvError, whole_number
 from fishenv.estimators import ESTIMATORS
 from fishenv.evaluation import entrants, metrics
@@ -32,26 +34,38 @@ MAX_REPLICATE_YEARS = 100_000_000  # a run's yearly records are held in memory
 # An oracle that has no row of its own runs on this many replicates at most, to measure regret.
 _PAIRED, _PAIRED_IF_SLOW = 1000, 20
 
-Source: TypeAlias = ScenarioSource | pd.DataFrame
+Source: TypeAlias = ScenarioSource | pd.DataFrame | Data
 
 
-def _is_data(source: Source) -> bool:
+def is_data(source: Source) -> bool:
     if not isinstance(source, str | os.PathLike):
-        return isinstance(source, pd.DataFrame)
-    path = Path(source)
-    return source not in builtin_names() and path.suffix.lower() != ".toml" and path.is_file()
+        return isinstance(source, pd.DataFrame | Data)
+    if source in builtin_names():
+        return False
+    return source in DATA_SETS or (Path(source).suffix.lower() != ".toml" and Path(source).exists())
 
 
 def scenario_of(source: Any, progress: Callable[[str], None]) -> Scenario:
-    if not _is_data(source):
+    if not is_data(source):
         return load_scenario(source)
-    from fishenv.assessment.dynamic import fit  # SciPy's optimisers are slow to import
+    from fishenv.assessment.dispatch import scenario_from  # slow to import
 
-    fitted = fit(source)
-    progress(f"Fitted {fitted.name}: {fitted.data_summary}.")
-    for warning in fitted.warnings:
-        progress(f"Warning: {warning}")
-    return fitted.to_scenario()
+    return scenario_from(source, progress)
+
+
+def _once(sources: Sequence[Any]) -> list[Any]:
+    """The files of one set, as a shell's * lists them, make one scenario."""
+    paths = [source.sources[0] if isinstance(source, Data) else source for source in sources]
+    files = [
+        i for i, path in enumerate(paths) if isinstance(path, str | os.PathLike) and is_data(path)
+    ]
+    if len(files) < 2:
+        return list(sources)
+    from fishenv.assessment.dispatch import files_of
+
+    sets = {i: found for i in files if len(found := files_of(paths[i])) > 1}
+    repeats = {i for i in sets if any(sets[i] == sets[j] for j in sets if j < i)}
+    return [source for i, source in enumerate(sources) if i not in repeats]
 
 
 def _describe(simulator: Simulator) -> dict[str, Any]:
@@ -112,8 +126,8 @@ def compare(
 ) -> Results:
     """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
 
-    scenarios: one or a list, of anything `load_scenario` takes. A data file or a DataFrame of
-        catch and CPUE is fitted first.
+    scenarios: one or a list, of anything `load_scenario` takes. Data, as a file, a DataFrame or a
+        `Data`, are fitted first; catch at age goes through a VPA.
     policies: one, a list, or a dict by label, of anything `make_policy` takes. By default, the
         built-in ones that suit each scenario.
     regret: whether to run the oracle, if it is not among them, so as to measure regret.
@@ -123,7 +137,7 @@ def compare(
     progress = progress or (lambda line: None)
     if not listed(scenarios) or (policies is not None and policies in ([], (), {})):
         raise FishenvError("A comparison needs at least one scenario and one policy.")
-    loaded = [scenario_of(source, progress) for source in listed(scenarios)]
+    loaded = [scenario_of(source, progress) for source in _once(listed(scenarios))]
     check_run(loaded, replicates)
     # Everything is built first, so that a slip of the pen is refused before any long run.
     chosen = [None if policies is None else entrants.named(policies, one) for one in loaded]

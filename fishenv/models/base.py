@@ -95,7 +95,7 @@ class Model(ABC):
     parameters: ClassVar[Mapping[str, Parameter]]
     size_name: ClassVar[str] = "Stock"
     # A discrete model goes a year at a time: effort changes first, and then the season is fished.
-    discrete: ClassVar[bool] = False
+    discrete: bool = False
     noisy_recruits: ClassVar[bool] = False  # process noise strikes them, not the whole stock
 
     def __init__(self, **values: ArrayLike) -> None:
@@ -139,8 +139,13 @@ class Model(ABC):
 
     @property
     def is_biomass(self) -> bool:
-        """Whether it is one continuous stock, whose whole state with the effort lies in a plane."""
+        """Whether it is one biomass, whose whole state with the effort lies in a plane."""
         return self.classes == self.shocked == 1
+
+    @property
+    def has_interval_form(self) -> bool:
+        """Whether IMHSE can bound it."""
+        return self.is_biomass and not self.discrete
 
     def repeated(self, n: int) -> Self:
         """This model as a batch of `n`. It must be a batch of one, or of `n` already."""
@@ -200,8 +205,9 @@ class Model(ABC):
     def order_bounds(self, top: Array) -> tuple["Model", "Model"]:
         """Two models in which more fish now never means fewer later, and whose stocks stay below
         and above this one's from any start under `top`. A one-class continuous model is its own."""
-        if not self.is_biomass:
-            raise FishenvError(f"IMHSE has no interval form of the {self.kind} model.")
+        if not self.has_interval_form:
+            time = "discrete-time " * self.discrete
+            raise FishenvError(f"IMHSE has no interval form of the {time}{self.kind} model.")
         return self, self
 
     def status(self, stock: Array, start: "Model") -> Array:

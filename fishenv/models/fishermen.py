@@ -28,6 +28,11 @@ class FishermenStock(SurplusProduction):
         "effort_weight": Parameter(default=0.0),
     }
 
+    def problem(self) -> tuple[str, str] | None:
+        if self.discrete:
+            return "time", "must be continuous: the fleet moves its effort within the year"
+        return super().problem()
+
     def _fleet_terms(self) -> tuple[Array, Array, Array]:
         v = self._values
         return (

@@ -78,6 +78,10 @@ class PreRecruit(Model):
         surplus = np.maximum(eggs - v["mortality"][0] - v["aging"] * v["epsilon"], 0.0)
         return per_young * surplus / total(v["predation"] * per_young)
 
+    @property
+    def has_interval_form(self) -> bool:
+        return True
+
     def order_bounds(self, top: Array) -> tuple[Model, Model]:
         # Order is kept while each stage lays more young than it eats: f l >= p X0. Where that could
         # fail, the excess predation is dropped, or charged as if the stage were at its largest.

@@ -101,7 +101,7 @@ def spell_out(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> 
 
 
 class Structured(Model):
-    discrete = noisy_recruits = True
+    discrete = noisy_recruits = has_interval_form = True
     size_name = "Spawners"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "mortality": Parameter(per_class=True, most=50.0),

@@ -5,6 +5,7 @@
     Pella-Tomlinson   G = r/(m-1) X (1 - (X/k)^(m-1)), which is Schaefer at m = 2 and Fox at m = 1
 
 With `depensation` = d, G is multiplied by (X - d)/(X + d): below d the stock cannot recover.
+With `time` = "discrete", a year takes X to X + G(X) - qEX, and the catch stops at X + G(X).
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
 from fishenv.models import surplus_kernel
@@ -28,7 +30,12 @@ class SurplusProduction(Model):
         "k": Parameter(positive=True),
         "q": Parameter(positive=True),
         "depensation": Parameter(default=0.0),
+        "time": Parameter(default=0.0, choices=("continuous", "discrete")),
     }
+
+    def __init__(self, **values: ArrayLike) -> None:
+        super().__init__(**values)
+        self.discrete = bool(self._values["time"].any())
 
     def problem(self) -> tuple[str, str] | None:
         if np.any(self._values["depensation"] >= self._values["k"]):
@@ -56,7 +63,17 @@ class SurplusProduction(Model):
         return bool(np.all(self._m == 2) and not np.any(extras))
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        surplus_kernel.advance(stock, fishing.rows, self._packed, duration, max_effort, self._plain)
+        if not self.discrete:
+            packed, plain = self._packed, self._plain
+            surplus_kernel.advance(stock, fishing.rows, packed, duration, max_effort, plain)
+            return
+        fishing.mean_effort[:] = fishing.effort[:] = np.clip(
+            fishing.effort + fishing.rate, 0.0, max_effort
+        )
+        grown = np.maximum(stock[0] * (1 + self._growth(stock[0])), 0.0)
+        wanted = self._values["q"] * fishing.power * fishing.effort * stock[0]
+        fishing.catch[:] = np.minimum(wanted, grown)
+        stock[0] = grown - fishing.catch
 
     def _growth(self, biomass: Array) -> Array:
         """G(X)/X."""

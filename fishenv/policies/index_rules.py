@@ -28,7 +28,8 @@ class IndexOptions(AdviceOptions):
 
 
 class IndexRule(HarvestRule):
-    """Until the series is long enough, its first value stands for the years before it."""
+    """The series begins with the scenario's history, whose gaps are bridged by straight lines.
+    Where it is too short, its first value stands for the years before it."""
 
     needs_stock = True
 
@@ -54,8 +55,20 @@ class IndexRule(HarvestRule):
 
     def decide(self, obs: Observation) -> Array:
         cpue = np.maximum(obs.cpue, 1e-12 * self.briefing.target_cpue)
-        self._reports.extend([cpue] * (self.memory * self._per_year if obs.time == 0 else 1))
+        if obs.time == 0:
+            self._reports.extend(self._earlier(cpue))
+        self._reports.append(cpue)
         return super().decide(obs)
+
+    def _earlier(self, first: Array) -> list[Array]:
+        """A memory's worth of reports from before the first, which is of the last year past."""
+        past, count = self.briefing.history, self.memory * self._per_year
+        known = np.isfinite(past.cpue)
+        if not known.any():
+            return [first] * count
+        years = past.years[-1] - np.arange(count, 0, -1) // self._per_year
+        values = np.interp(years, past.years[known], past.cpue[known])
+        return [np.full_like(first, value) for value in values]
 
     def advise(self, obs: Observation) -> Array:
         target, by_catch = self.briefing.target, self.sets == "catch"

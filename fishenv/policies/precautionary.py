@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from fishenv._arrays import Array
-from fishenv.models.general import GeneralRecruitment
 from fishenv.policies import hockey_stick
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
@@ -28,7 +27,7 @@ class Precautionary(hockey_stick.HockeyStick):
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        return super().suits(briefing) and not isinstance(briefing.model, GeneralRecruitment)
+        return super().suits(briefing) and briefing.model.has_interval_form
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:

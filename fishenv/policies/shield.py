@@ -91,7 +91,8 @@ class Guard(Rule):
 
     def choose_estimator(self) -> Estimator:
         # Guaranteed bounds need bounded noise. Without any, a point estimate is exact.
-        bounded = "imhse" if self.briefing.noise.bound else "ekf"
+        rules = self.briefing
+        bounded = "imhse" if rules.noise.bound and rules.model.has_interval_form else "ekf"
         self.settle(estimator=bounded if _is_noisy(self.briefing) else "cpue")
         return make_estimator(self.options.estimator)
 

@@ -1,4 +1,4 @@
-"""report.html: one file that needs no network."""
+"""Reports of a comparison or a fit: one HTML file that needs no network."""
 
 import base64
 import io
@@ -6,16 +6,20 @@ import os
 import warnings
 from pathlib import Path
 from statistics import quantiles
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from fishenv._version import __version__
 from fishenv.errors import FishenvError
 from fishenv.evaluation import Results
 from fishenv.report import plots
 from fishenv.report.leaderboard import Board, boards, figure
+
+if TYPE_CHECKING:
+    from fishenv.assessment.result import Fit
 
 _TABLES = ("model", "assumed", "start", "management", "noise", "objective", "risk")
 
@@ -65,8 +69,7 @@ def _assumptions(results: Results, board: Board) -> list[tuple[str, list[str]]]:
     return listed
 
 
-def write_report(results: Results, path: str | os.PathLike[str]) -> None:
-    """Write the leaderboard, fan charts and assumptions of `results` as one HTML file."""
+def _comparison(results: Results) -> dict[str, Any]:
     sections = []
     for board in boards(results):
         names = [row["policy"] for row in board.rows]
@@ -75,13 +78,35 @@ def write_report(results: Results, path: str | os.PathLike[str]) -> None:
         sections.append(
             {"board": board, "charts": charts, "settings": _assumptions(results, board)}
         )
+    return {"manifest": results.manifest, "sections": sections, "colours": plots.colours(results)}
+
+
+def _fit(fit: "Fit") -> dict[str, Any]:
+    from fishenv.report import estimates
+    from fishenv.report.fit_plots import plot_fit
+
+    return {
+        "fit": fit,
+        "version": __version__,
+        "verdict": estimates.verdict(fit),
+        "headings": estimates.HEADINGS,
+        "rows": estimates.cells(fit),
+        "chart": _embedded(plot_fit(fit)),
+    }
+
+
+def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None:
+    """Write a comparison's leaderboard, fan charts and assumptions, or a fit's estimates, warnings
+    and plots, as one HTML file."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fishenv.report", "."), autoescape=True, trim_blocks=True
     )
-    page = environment.get_template("report.html.j2").render(
-        manifest=results.manifest, sections=sections, colours=plots.colours(results)
-    )
+    if isinstance(results, Results):
+        page = environment.get_template("report.html.j2").render(_comparison(results))
+    else:
+        page = environment.get_template("fit.html.j2").render(_fit(results))
     try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
         Path(path).write_text(page, encoding="utf-8")
     except OSError as error:
         raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None

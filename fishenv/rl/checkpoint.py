@@ -5,7 +5,6 @@ replay buffer is not kept: it fills again.
 """
 
 import json
-import pickle
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -64,15 +63,7 @@ def restore(path: Path, request: dict[str, Any], model: Any) -> Progress:
     try:
         state = torch.load(path, weights_only=True)
         version, before = state["format"], json.loads(state["request"])
-    except (
-        OSError,
-        RuntimeError,
-        pickle.UnpicklingError,
-        KeyError,
-        TypeError,
-        ValueError,
-        EOFError,
-    ):
+    except Exception:  # torch fails in many ways on a file that is not its own
         raise FishenvError(f"{path}: is not a checkpoint. Delete it to start again.") from None
     if version != FORMAT:
         raise FishenvError(

@@ -206,6 +206,11 @@ def train(
     )
     gamma = min(min(map(_gamma, loaded)), 1.0 if clock else 0.9999)
     chosen = algorithms.usual_settings(kind, episode, copies, gamma) | dict(settings or {})
+    for key in ("gamma", "learning_rate", "last_noise"):
+        if type(chosen.get(key, 1)) not in (int, float) or not 0 < chosen.get(key, 1) <= 1:
+            raise FishenvError(
+                f"The setting {key} must be above 0 and at most 1, not {chosen[key]!r}."
+            )
     bare = FisheryVecEnv(loaded, copies, senses, guard, "training")
     names_effort = all(map(_steers_by_effort, loaded))
     if names_effort:

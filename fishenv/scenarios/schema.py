@@ -95,6 +95,7 @@ class Scenario(Table):
     reports: tables.Reports = Field(default_factory=tables.Reports)
     objective: tables.ObjectiveTable = Field(default_factory=tables.Yield)
     risk: tables.Risk = Field(default_factory=tables.Risk)
+    history: tables.History | None = None
     events: list[tables.Event] = Field(default_factory=list)
     policies: dict[str, dict[str, Any]] = Field(default_factory=dict)
     estimators: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -152,6 +153,8 @@ class Scenario(Table):
             or assumed.classes != truth.classes
         ):
             raise BadKey(("assumed",), "must have the true model's kind, species, ages and fleets")
+        if self.history:
+            raise BadKey(("history",), "is not available with several fleets")
         if goal.kind not in ("yield", "profit"):
             raise BadKey(("objective", "kind"), "must be yield or profit with several fleets")
         if rules.action == "quota" and not mixed:
@@ -166,15 +169,15 @@ class Scenario(Table):
     def _check_structure(self, truth: Model, assumed: Model) -> None:
         if self.management.step != 1 and (truth.discrete or assumed.discrete):
             raise BadKey(("management", "step"), "must be 1: this model goes a year at a time")
-        noise = self.noise
+        noise, by_age = self.noise, truth.discrete and truth.noisy_recruits
         for name, asked in self.reports:
-            if asked and not truth.discrete:
+            if asked and not by_age:
                 raise BadKey(("reports", name), "needs an age- or stage-structured model")
             if getattr(noise, f"{name}_cv") and not asked:
                 raise BadKey(
                     ("noise", f"{name}_cv"), f"has no effect unless reports.{name} is true"
                 )
-        if noise.pulse_chance and not truth.discrete:
+        if noise.pulse_chance and not by_age:
             raise BadKey(("noise", "pulse_chance"), "needs an age- or stage-structured model")
         if noise.pulse_chance and noise.pulse_size == 1:
             raise BadKey(("noise", "pulse_size"), "must be above 1 for pulse_chance to matter")

@@ -52,6 +52,22 @@ class Start(Table):
     effort: Any = 0.0
 
 
+class History(Table):
+    """The years before the start, the oldest first. A `cpue` of 0 is a year without one."""
+
+    first_year: int
+    catch: Annotated[list[NonNegative], Field(min_length=1)]
+    cpue: list[NonNegative]
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if len(self.cpue) != len(self.catch):
+            raise BadKey(
+                ("cpue",), f"has {len(self.cpue)} entries, but catch has {len(self.catch)}"
+            )
+        return self
+
+
 class Management(Table):
     action: Literal["effort-rate", "effort", "quota"] = "effort-rate"
     step: Annotated[float, Field(ge=1e-4)] = 1.0

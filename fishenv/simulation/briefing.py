@@ -1,15 +1,35 @@
 """What a manager knows: a briefing before the first year, and the latest reports after it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.scenarios.tables import Noise, ObjectiveTable, Reports, Risk
+from fishenv.scenarios.tables import History, Noise, ObjectiveTable, Reports, Risk
 from fishenv.simulation.objectives import Target
+
+
+@dataclass(frozen=True)
+class Record:
+    """The fishery's years before the start, the oldest first. NaN where CPUE is not known."""
+
+    years: NDArray[np.int64]
+    catch: Array
+    cpue: Array
+
+    @classmethod
+    def of(cls, table: History | None) -> Self:
+        first, catch, cpue = (table.first_year, table.catch, table.cpue) if table else (0, [], [])
+        known = np.array(cpue, dtype=float)
+        years = first + np.arange(len(catch))
+        return cls(years, np.array(catch, dtype=float), np.where(known > 0, known, np.nan))
+
+    @property
+    def effort(self) -> Array:
+        return self.catch / self.cpue
 
 
 @dataclass(frozen=True)
@@ -31,6 +51,7 @@ class Briefing:
     max_effort_rate: float
     max_quota: float
     risk: Risk
+    history: Record  # of no years, unless the scenario has a [history]
     reports: Reports
     fleets: tuple[str, ...]  # empty, as is `species`, unless there are several
     species: tuple[str, ...]

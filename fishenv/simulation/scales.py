@@ -54,7 +54,7 @@ def report_units(rules: Briefing, truth: Model | None = None) -> Array:
     typical = [rules.msy, rules.effort_msy, rules.msy / rules.effort_msy]
     if asked.catch_at_age or asked.mean_weight:
         # A manager whose model has no classes still needs a scale for them.
-        model = rules.model if rules.model.discrete else truth
+        model = rules.model if isinstance(rules.model, Structured) else truth
         if not isinstance(model, Structured):
             raise FishenvError("Reports by age have no scale unless the assumed model has ages.")
         effort = model.reference_points.effort_msy

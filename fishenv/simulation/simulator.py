@@ -14,7 +14,7 @@ from fishenv.scenarios.tables import Event
 from fishenv.scenarios.values import is_drawn, median_of
 from fishenv.simulation import kernels, noise
 from fishenv.simulation.age_reports import AgeReports
-from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.briefing import Briefing, Observation, Record
 from fishenv.simulation.draws import draw, draw_model
 from fishenv.simulation.objectives import Objective, make_objective
 
@@ -48,6 +48,7 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
         max_quota=rules.max_quota or 4 * points["msy"],
         risk=scenario.risk,
+        history=Record.of(scenario.history),
         reports=scenario.reports,
         fleets=getattr(model, "fleets", ()),
         species=getattr(model, "species", ()),

@@ -11,6 +11,7 @@ from fishenv.estimators.imhse.monotone import MonotoneTracker
 from fishenv.estimators.imhse.stated import ROUNDING, Options, Stated, true_range
 from fishenv.estimators.imhse.structured import StructuredTracker
 from fishenv.models.base import Model
+from fishenv.models.structured import Structured
 from fishenv.simulation.briefing import Briefing, Observation
 
 Tracker = StructuredTracker | MonotoneTracker
@@ -22,7 +23,7 @@ def default_horizon(model: Model) -> int:
 
 
 def make_tracker(briefing: Briefing, options: Options, stated: Stated) -> Tracker:
-    family = StructuredTracker if briefing.model.discrete else MonotoneTracker
+    family = StructuredTracker if isinstance(briefing.model, Structured) else MonotoneTracker
     return family(briefing, options, stated)
 
 
