@@ -19,7 +19,7 @@ def read(text, encoding="utf-8"):
 
 def assert_clean(series):
     assert list(series.years) == list(FRAME["year"])
-    np.testing.assert_allclose([series.catch, series.cpue], FRAME[["catch", "cpue"]].T)
+    np.testing.assert_allclose([series.catch, *series.cpue], FRAME[["catch", "cpue"]].T)
 
 
 def grouped(mark):
@@ -38,6 +38,10 @@ FORMS = {
     + CLEAN
     + "\nTotal,1769179,\nSource: CRODT\n",
     "names": CLEAN.replace("year,catch,cpue", "Année,Total Catch (t),Catch per day"),
+    "french": CLEAN.replace("year,catch,cpue", "ANNÉE,Captures (t),PUE"),
+    "spanish": CLEAN.replace("year,catch,cpue", "Año,Capturas [t],Índice"),
+    "empty columns": CLEAN.replace(",", ",,").replace("\n", "\n,,,,\n"),
+    "a row a series": "Name,Yellowfin\n" + FRAME.T.to_csv(header=False),
     "units row": CLEAN.replace("cpue\n", "cpue\n,t,t/day\n"),
     "title with commas": "Year, catch, CPUE\n" + CLEAN.replace(",", "\t"),
     "unsorted": FRAME[::-1].to_csv(),
@@ -63,6 +67,44 @@ def test_data_frames():
     assert_clean(read_series(FRAME.set_index("year").astype(float)))
 
 
+def test_a_workbook_and_its_sheets():
+    with pd.ExcelWriter("stocks.xlsx") as book:
+        pd.DataFrame({"Notes": ["None"]}).to_excel(book, sheet_name="About")
+        FRAME.to_excel(book, sheet_name="Tuna", startrow=3, startcol=2, index=False)
+    assert_clean(read_series("stocks.xlsx"))
+    with pd.ExcelWriter("stocks.xlsx", mode="a") as book:
+        FRAME.assign(catch=1).to_excel(book, sheet_name="Hake", index=False)
+    with pytest.raises(fishenv.FishenvError, match=r"'Tuna', 'Hake'\. Choose one with --sheet"):
+        read_series("stocks.xlsx")
+    assert_clean(read_series(fishenv.Data("stocks.xlsx", sheet="tuna")))
+    Path("stocks.xlsx").write_bytes(Path("stocks.xlsx").read_bytes()[:900])
+    with pytest.raises(fishenv.FishenvError, match="not a workbook that can be read"):
+        read_series("stocks.xlsx")
+
+
+def test_several_stocks_in_one_file():
+    both = pd.concat([FRAME.assign(stock="tuna"), FRAME.assign(stock="hake", catch=1)])
+    with pytest.raises(fishenv.FishenvError, match=r"holds 2 stocks\. Choose one with --stock"):
+        read(both.to_csv(index=False))
+    assert_clean(read_series(fishenv.Data("catch.csv", stock="Tuna")))
+
+
+def test_choices_settle_what_cannot_be_guessed():
+    Path("odd.csv").write_text(CLEAN.replace("year,catch,cpue", "t,Y,U"))
+    columns = {"year": "t", "catch": "Y", "cpue": "U"}
+    assert_clean(read_series(fishenv.Data("odd.csv", columns=columns)))
+    Path("odd.csv").write_text("year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)))
+    for mark, catch in ((",", 1.234), (".", 1234)):
+        assert read_series(fishenv.Data("odd.csv", decimal=mark)).catch[0] == catch
+
+
+def test_jabbas_files_find_each_other():
+    FRAME[["year", "catch"]].to_csv("catchYFT.csv", index=False)
+    FRAME[["year", "cpue"]].rename(columns={"cpue": "JPN_LL1"}).to_csv("cpueYFT.csv", index=False)
+    for name in ("catchYFT.csv", "cpueYFT.csv"):
+        assert_clean(read_series(name))
+
+
 @pytest.mark.parametrize("missing", ["", "NA", "-1"])
 def test_a_missing_cpue_is_a_gap(missing):
     series = read(CLEAN.replace("2.83", missing, 1))
@@ -83,7 +125,7 @@ def test_a_missing_cpue_is_a_gap(missing):
         (CLEAN.replace("5.06", "0"), "row 5 .* column 'cpue': a CPUE of 0"),
         (CLEAN.replace("cpue", "x"), "found no header"),
         (CLEAN[:70], "too few years"),
-        ("year,catch,cpue a,cpue b\n1,2,3,4", "'cpue a' and 'cpue b' could each be the cpue"),
+        ("year,catch a,catch b,cpue\n1,2,3,4", "'catch a' and 'catch b' could each be the catch"),
         (
             "year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)),
             "could be 1.234 or 1234",

@@ -22,7 +22,9 @@ def files_of(source: str | os.PathLike[str]) -> frozenset[Path]:
 def scenario_from(source: DataSource, progress: Callable[[str], None]) -> Scenario:
     """Catch at age goes through a VPA, and anything else through a fit."""
     data = as_data(source)
-    if len(data.sources) == 1 and (lowestoft_set(data.sources[0])[1] or is_at_age(data)):
+    first = data.sources[0]
+    alone = len(data.sources) == len(jabba_set(first)) == 1
+    if alone and (lowestoft_set(first)[1] or is_at_age(data)):
         scenario = vpa(data).to_scenario()
         for line in scenario.notes:
             progress(line)

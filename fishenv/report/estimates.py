@@ -34,6 +34,9 @@ def cells(fit: Fit) -> list[list[str]]:
 def verdict(fit: Fit) -> str:
     low, high = (figure(end, 3) for end in fit.intervals["msy"])
     sentence = f"MSY is about {figure(fit.msy, 3)} ({low} to {high})."
+    least, most = fit.intervals["msy"]
+    if most > 5 * least or not least <= fit.msy <= most:
+        sentence = f"The data do not settle MSY: its 90% interval runs from {low} to {high}."
     if fit.stock_ratio is None:
         return sentence
     under, over = (fit.draws["stock_ratio"] < 1).mean(), (fit.draws["f_ratio"] > 1).mean()
