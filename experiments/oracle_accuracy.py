@@ -1,5 +1,4 @@
-"""For each built-in scenario: the oracle's time beside a rule's, what twice the resolution changes,
-and the least regret of any other policy.
+"""The oracle's time beside a rule's, and what twice the resolution changes.
 
 python experiments/oracle_accuracy.py
 """
@@ -7,22 +6,24 @@ python experiments/oracle_accuracy.py
 import time
 
 import fishenv
-from fishenv.scenarios import builtin_names
+
+SCENARIOS = (
+    "halibut", "yellowfin", "unknown-stock", "tipping-point", "halibut-crisis", "open-access",
+    "three-ages", "pulsed-recruitment", "pre-recruit",
+)  # fmt: skip
 
 
-def timed(name: str, policy: str) -> tuple[float, float]:
+def timed(name: str, policy: str, replicates: int = 1000) -> tuple[float, float]:
     began = time.perf_counter()
-    score = fishenv.compare(name, policy, regret=False).leaderboard.score[0]
+    score = fishenv.compare(name, policy, replicates=replicates, regret=False).leaderboard.score[0]
     return score, time.perf_counter() - began
 
 
 if __name__ == "__main__":
-    for name in builtin_names():
-        board = fishenv.compare(name, replicates=200).leaderboard.query("family != 'oracle'")
-        (score, seconds), rule = timed(name, "oracle"), timed(name, "hockey-stick")[1]
-        change = (timed(name, "oracle:resolution=2")[0] - score) / abs(score)
-        print(
-            f"{name:22}{seconds:5.2f} s, {seconds / rule:5.1f} x hockey-stick; "
-            f"finer {change:+.3%}; least regret {board.regret.min() / abs(score):+.3%}",
-            flush=True,
-        )
+    print("| Scenario | Seconds | Over `hockey-stick`'s | Score at twice the resolution |")
+    print("|---|---|---|---|")
+    for name in SCENARIOS:
+        usual, finer = (timed(name, f"oracle:resolution={n}", 100)[0] for n in (1, 2))
+        seconds, rule = timed(name, "oracle")[1], timed(name, "hockey-stick")[1]
+        change = (finer - usual) / abs(usual)
+        print(f"| `{name}` | {seconds:.2f} | {seconds / rule:.0f} | {change:+z.3%} |", flush=True)

@@ -25,13 +25,20 @@ if TYPE_CHECKING:
     from fishenv.estimators.observability import observability
     from fishenv.estimators.series import Estimates, estimate
     from fishenv.evaluation import Results, compare, load_results
+    from fishenv.evaluation.experiment import run_experiment
+    from fishenv.evaluation.game import play
     from fishenv.evaluation.tuning import Tuned, tune
+    from fishenv.models.custom import add_model
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
+    from fishenv.report.fans import plot_fans
     from fishenv.report.fit_plots import plot_fit
+    from fishenv.report.grid import plot_grid
+    from fishenv.report.kobe import plot_kobe
     from fishenv.report.learning import plot_learning
     from fishenv.report.page import write_report
     from fishenv.report.portraits import plot_analysis
+    from fishenv.report.tradeoff import plot_tradeoff
     from fishenv.rl.training import Trained, make_sb3_env, train
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
@@ -52,6 +59,7 @@ _HOMES = {
     "Tuned": "evaluation.tuning",
     "VectorShieldWrapper": "envs.shield",
     "Vpa": "assessment.vpa",
+    "add_model": "models.custom",
     "analyze": "analysis.overview",
     "compare": "evaluation",
     "estimate": "estimators.series",
@@ -63,10 +71,16 @@ _HOMES = {
     "make_policy": "policies",
     "make_sb3_env": "rl.training",
     "observability": "estimators.observability",
+    "play": "evaluation.game",
     "plot_analysis": "report.portraits",
     "plot_estimates": "report.bounds",
+    "plot_fans": "report.fans",
     "plot_fit": "report.fit_plots",
+    "plot_grid": "report.grid",
+    "plot_kobe": "report.kobe",
     "plot_learning": "report.learning",
+    "plot_tradeoff": "report.tradeoff",
+    "run_experiment": "evaluation.experiment",
     "save_scenario": "scenarios",
     "train": "rl.training",
     "tune": "evaluation.tuning",
@@ -93,6 +107,7 @@ __all__ = [
     "VectorShieldWrapper",
     "Vpa",
     "__version__",
+    "add_model",
     "analyze",
     "compare",
     "estimate",
@@ -104,10 +119,16 @@ __all__ = [
     "make_policy",
     "make_sb3_env",
     "observability",
+    "play",
     "plot_analysis",
     "plot_estimates",
+    "plot_fans",
     "plot_fit",
+    "plot_grid",
+    "plot_kobe",
     "plot_learning",
+    "plot_tradeoff",
+    "run_experiment",
     "save_scenario",
     "train",
     "tune",

@@ -59,7 +59,7 @@ def test_a_scenarios_name_never_leads_out_of_the_results_folder(run):
     Path("s.toml").write_text('extends = "halibut"\nname = "../../[red]x"')
     _, out, _ = run("compare s.toml --replicates 1 --no-report")
     assert "../../[red]x" in out
-    assert Path("results/red-x/manifest.json").exists()
+    assert Path("results/odd/manifest.json").exists()
 
 
 def test_list(run):

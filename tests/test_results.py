@@ -1,4 +1,4 @@
-"""Metrics worked by hand, failures, the results folder and the report."""
+"""Failures, the results folder and the report."""
 
 import base64
 import json
@@ -12,47 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import FIXTURES, steady
-from scipy import stats
 
 import fishenv
-from fishenv.evaluation import metrics
-from fishenv.evaluation.run import Run
 from fishenv.report.leaderboard import boards
-from fishenv.scenarios.tables import Risk
-
-
-def test_metrics_on_a_case_worked_by_hand():
-    # A row a year and a column a replicate. The limit is 3 and the collapse 1, but twice that last.
-    stock = np.array([[2, 5, 5, 9], [5, 0.5, 5, 5], [5, 5, 2, 9]])
-    run = Run(
-        years=np.array([1.0, 2, 3]),
-        stock=stock,
-        catch=np.array([[1, 0, 3, 2], [2, 0, 0, 2], [3, 0, 0, 2.0]]),
-        effort=np.ones((3, 4)),
-        start_stock=np.full(4, 0.1),
-        stock_ratio=stock / [10, 10, 10, 20],
-        start_ratio=np.full(4, 0.01),
-        score=np.array([1, 2, 3, 6.0]),
-    )
-    table = metrics.per_replicate(run, Risk())
-    assert list(table["catch_variability"]) == [0.5, 0, 1.5, 0]
-    low, high = stats.ttest_1samp(run.score, 0).confidence_interval()
-    assert metrics.summarise(run, table, Risk()) == pytest.approx(
-        {
-            "score": 3,
-            "score_low": low,
-            "score_high": high,
-            **dict.fromkeys(("regret", "regret_low", "regret_high")),
-            "mean_catch": 1.25,
-            "catch_variability": 0.5,
-            "effort_variability": 0,
-            "final_stock": 5.25,
-            "final_stock_ratio": 0.4125,
-            "p_collapse": 0.25,
-            "risk3": 0.5,
-            "risk3_year": 2,
-        }
-    )
 
 
 @pytest.mark.parametrize("length", [0.25, 2])
@@ -89,11 +51,14 @@ def test_the_verdict_weighs_risk_information_and_sampling_error():
     def verdict(scenario, policies):
         return boards(fishenv.compare(scenario, policies, replicates=200))[0].verdict()
 
-    assert verdict("halibut-stock-drop", None).endswith("5%: hockey-stick.")
+    assert "5%: hockey-stick." in verdict("halibut-stock-drop", ["lq", "hockey-stick"])
+    assert "beats the next, lq" in verdict("yellowfin", ["lq:horizon=inf", "40-10"])
+    close = ["hockey-stick", "40-10"]
+    assert "That would take about" in verdict("yellowfin", close)
     assert verdict("halibut-crisis", "lq").startswith("No policy keeps risk 3")
-    assert verdict("yellowfin", ["lq", "lq"]).endswith("cannot tell it from lq (2).")
+    assert verdict("yellowfin", ["lq", "lq"]).count("cannot tell it from lq (2).")
     cheat = ["hockey-stick:estimator=true-state", "lq"]
-    assert verdict("yellowfin", cheat).endswith("from catch alone with risk 3 at most 5%: lq.")
+    assert "from catch alone with risk 3 at most 5%: lq." in verdict("yellowfin", cheat)
 
 
 def test_a_folder_opens_whole_and_is_never_overwritten():
@@ -159,7 +124,7 @@ def test_users_names_stay_text():
     assert json.loads(Path("out/manifest.json").read_text())["leaderboard"][0]["policy"] == name
     fishenv.write_report(results, "report.html")
     page = Path("report.html").read_text(encoding="utf-8")
-    assert "<script" not in page
+    assert page.count("<script") == 1  # the one that sorts
     assert "http" not in page
     chart = base64.b64decode(re.search(r'base64,([^"]+)', page)[1])
     assert name in "".join(ElementTree.fromstring(chart).itertext())

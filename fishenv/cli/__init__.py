@@ -9,7 +9,19 @@ from typing import Annotated
 import typer
 
 from fishenv._version import __version__
-from fishenv.cli import analyze, compare, estimate, fit, listing, report, train, tune, vpa
+from fishenv.cli import (
+    analyze,
+    compare,
+    estimate,
+    fit,
+    listing,
+    play,
+    report,
+    run,
+    train,
+    tune,
+    vpa,
+)
 from fishenv.errors import FishenvError
 
 app = typer.Typer(
@@ -19,6 +31,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("compare")(compare.command)
+app.command("run")(run.command)
+app.command("play")(play.command)
 app.command("fit")(fit.command)
 app.command("vpa")(vpa.command)
 app.command("estimate")(estimate.command)

@@ -25,9 +25,14 @@ def note(line: str) -> None:
     print(line, file=sys.stderr)
 
 
+def safe_name(name: str) -> str:
+    """A file's name, whatever characters `name` has."""
+    return re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "run"
+
+
 def new_path(name: str, suffix: str = "") -> Path:
-    """A path in results/ that is not taken, whatever characters `name` has."""
-    stem = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "run"
+    """A path in results/ that is not taken."""
+    stem = safe_name(name)
     stems = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
     return next(path for stem in stems if not (path := Path("results", stem + suffix)).exists())
 

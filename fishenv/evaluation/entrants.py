@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fishenv.policies import RULES, Policy, PolicySource, make_policy
+from fishenv.policies import RULES, PolicySource
 from fishenv.policies.files import shipped
 from fishenv.policies.oracle import is_quick
 from fishenv.policies.registry import label_of
@@ -35,13 +35,13 @@ def in_full(source: PolicySource, scenario: Scenario) -> PolicySource:
     return ":".join(tuned.get(part, part) for part in source.split(":"))
 
 
-def suited(scenario: Scenario, briefing: Briefing) -> dict[str, Policy]:
+def suited(scenario: Scenario, briefing: Briefing, oracle: bool = True) -> dict[str, PolicySource]:
     names = [name for name, rule in RULES.items() if rule.suits(briefing)]
-    sources = {name: name for name in names} | _tuned_for(scenario)
-    return named(sources | ({"oracle": "oracle"} if is_quick(scenario) else {}), scenario)
+    last = {"oracle": "oracle"} if oracle and is_quick(scenario) else {}
+    return {**{name: name for name in names}, **_tuned_for(scenario), **last}
 
 
-def named(policies: Policies, scenario: Scenario) -> dict[str, Policy]:
+def labelled(policies: Policies, scenario: Scenario) -> dict[str, PolicySource]:
     if isinstance(policies, Mapping):
         sources = {str(label): source for label, source in policies.items()}
     else:
@@ -52,4 +52,4 @@ def named(policies: Policies, scenario: Scenario) -> dict[str, Policy]:
                 copy += 1
                 label = f"{label_of(source)} ({copy})"
             sources[label] = source
-    return {label: make_policy(in_full(source, scenario)) for label, source in sources.items()}
+    return {label: in_full(source, scenario) for label, source in sources.items()}

@@ -1,10 +1,10 @@
-"""From a run to its figures. docs/compare.md defines each."""
+"""From a run to its figures. docs/metrics.md defines each."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import stdtrit
 
 from fishenv._arrays import Array, total
@@ -12,10 +12,22 @@ from fishenv.evaluation.run import Run
 from fishenv.scenarios.tables import Risk
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+SINGLE_RUNS = ("run0", "run1", "run2")
+TERM = 10.0  # the years of the short and of the long term
+_CLOSED = 0.01  # of the MSY effort
+_SLACK = 1e-6  # a stock held at its MSY level is at it, however the last digit rounds
+# The leaderboard's name for the mean of a replicate's column, where the two differ.
+_AS_MEAN = {"collapsed": "p_collapse", "ever_under_limit": "risk2", "rebuilt": "p_rebuilt"}
+
+Tally = dict[str, Any]  # sums over replicates, which add up from chunk to chunk; JSON can hold it
 
 
 def _mean(series: Array) -> Array:
     return total(series) / len(series) if len(series) else np.zeros(series.shape[1])
+
+
+def _share(years: np.ndarray) -> Array:
+    return years.sum(axis=0, dtype=np.int32) / len(years)
 
 
 def variability(series: Array) -> Array:
@@ -37,91 +49,141 @@ def with_interval(name: str, values: Array) -> dict[str, float | None]:
     return {name: mean, f"{name}_low": low, f"{name}_high": high}
 
 
-def regret(scores: Array, optimum: Array) -> dict[str, float | None]:
-    """Paired by replicate, on as many of the first ones as the oracle ran."""
-    return with_interval("regret", optimum - scores[: len(optimum)])
+def _worst_year(under: Array, years: Array) -> tuple[float, float | None]:
+    return float(under.max()), float(years[under.argmax()]) if under.any() else None
 
 
 def risk3(run: Run, risk: Risk) -> tuple[float, float | None]:
     """The largest share of replicates under the limit in any one year, and that year."""
-    under = (run.stock_ratio < risk.limit).mean(axis=1)
-    return float(under.max()), float(run.years[under.argmax()]) if under.any() else None
+    return _worst_year((run.stock_ratio < risk.limit).mean(axis=1), run.years)
 
 
-def per_replicate(run: Run, risk: Risk) -> pd.DataFrame:
-    ratio = run.stock_ratio
-    return pd.DataFrame(
-        {
-            "replicate": np.arange(len(run.score)),
-            "score": run.score,
-            "mean_catch": _mean(run.catch),
-            "catch_variability": variability(run.catch),
-            "effort_variability": variability(run.effort),
-            "final_stock": run.stock[-1],
-            "final_stock_ratio": ratio[-1],
-            "collapsed": (ratio < risk.collapse).any(axis=0),
-        }
-    )
-
-
-def summarise(run: Run, replicates: pd.DataFrame, risk: Risk) -> dict[str, float | None]:
-    """A leaderboard row's figures."""
-    means = {name: float(value) for name, value in replicates.mean().items()}
-    del means["replicate"], means["score"]
-    collapsed = means.pop("collapsed")
-    worst, year = risk3(run, risk)
+def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarray]:
+    """NaN where a figure has no meaning for the scenario."""
+    ratio, lowest = run.stock_ratio, run.stock_ratio.min(axis=0)
+    term = max(round(TERM / run.years[0]), 1)
+    healthy, at_start = ratio >= 1 - _SLACK, run.start_ratio >= 1 - _SLACK
+    rebuilt, unknown = healthy.any(axis=0), np.full(len(run.score), np.nan)
+    sparing = None if run.f_ratio is None else run.f_ratio <= 1 + _SLACK
+    waited = np.where(rebuilt, run.years[healthy.argmax(axis=0)], run.years[-1])
     return {
-        **with_interval("score", run.score),
-        **dict.fromkeys(("regret", "regret_low", "regret_high")),
-        **means,
-        "p_collapse": collapsed,
-        "risk3": worst,
-        "risk3_year": year,
+        "score": run.score,
+        "mean_catch": _mean(run.catch),
+        "catch_variability": variability(run.catch),
+        "effort_variability": variability(run.effort),
+        "final_stock": run.stock[-1].copy(),
+        "final_stock_ratio": ratio[-1].copy(),
+        "collapsed": lowest < risk.collapse,
+        "risk1": _share(ratio < risk.limit),
+        "ever_under_limit": lowest < risk.limit,
+        "p_above_tenth_msy": _share(ratio >= 0.1),
+        "p_above_half_msy": _share(ratio >= 0.5),
+        "p_above_msy": _share(healthy),
+        "p_not_overfishing": unknown if sparing is None else _share(sparing),
+        "p_kobe_green": unknown if sparing is None else _share(sparing & healthy),
+        "short_term_catch": _mean(run.catch[:term]),
+        "long_term_catch": _mean(run.catch[-term:]),
+        "p_closed": _share(run.effort < _CLOSED * effort_msy),
+        "rebuilt": rebuilt | at_start,
+        "years_to_rebuild": np.where(at_start, 0.0, waited),
+        "mean_profit": unknown if run.profit is None else run.profit,
+        "time_viable": unknown if run.viable is None else run.viable,
     }
 
 
-def breakdown(run: Run, risk: Risk, pests: Collection[str]) -> list[dict[str, Any]]:
+def tally(run: Run, risk: Risk) -> Tally:
+    """What the replicates' own rows cannot give: counts by year, and sums by species and fleet."""
+    parts: dict[str, dict[str, Tally]] = {}
+    for (group, name, variable), values in run.parts.items():
+        own = parts.setdefault(group, {}).setdefault(name, {})
+        own[variable] = float(_mean(values).sum())
+        if variable == "catch":
+            own["catch_variability"] = float(variability(values).sum())
+        elif variable == "stock_ratio":
+            own["final"] = float(values[-1].sum())
+            own["collapsed"] = int((values < risk.collapse).any(axis=0).sum())
+            own["under"] = (values < risk.limit).sum(axis=1).tolist()
+    return {"under": (run.stock_ratio < risk.limit).sum(axis=1).tolist(), "parts": parts}
+
+
+def added(one: Any, other: Any) -> Any:
+    """The sum of two tallies."""
+    if isinstance(one, dict):
+        return {key: added(value, other[key]) for key, value in one.items()}
+    return np.add(one, other).tolist()
+
+
+def summarise(scores: Array, sums: Tally, under: Sequence[int], years: Array) -> dict[str, Any]:
+    """A leaderboard row's figures. `sums` are of the columns of `per_replicate`."""
+    n, tenth = len(scores), math.ceil(len(scores) / 10)
+    worst, year = _worst_year(np.array(under) / n, years)
+    means = {_AS_MEAN.get(k, k): None if math.isnan(v) else v / n for k, v in sums.items()}
+    del means["score"]
+    return {
+        **with_interval("score", scores),
+        **{name + end: None for name in ("regret", "behind") for end in ("", "_low", "_high")},
+        "worst_tenth_score": float(np.sort(np.partition(scores, tenth - 1)[:tenth]).mean()),
+        "risk3": worst,
+        "risk3_year": year,
+        **means,
+    }
+
+
+def recommended(rows: Sequence[dict[str, Any]], accepted: float) -> list[dict[str, Any]]:
+    """Of rows in order of score, those that a manager could use and whose risk is accepted."""
+    return [row for row in usable(rows) if row["risk3"] <= accepted]
+
+
+def usable(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [row for row in rows if row["information"] == "catch"] or list(rows)
+
+
+def breakdown(parts: Tally, n: int, pests: Collection[str]) -> list[dict[str, Any]]:
     """A row of figures for each species and each fleet, if there are several."""
     rows = []
-    for group, name in dict.fromkeys(key[:2] for key in run.parts):
-        own = {key[2]: values for key, values in run.parts.items() if key[:2] == (group, name)}
-        means = {variable: float(_mean(values).mean()) for variable, values in own.items()}
-        row: dict[str, Any] = {
-            "part": group,
-            "name": name,
-            "mean_catch": means["catch"],
-            "catch_variability": float(variability(own["catch"]).mean()),
-            "mean_discards": means["discards"],
-            "unused_quota": means["unused"] / means["quota"] if means.get("quota") else None,
-        }
-        if group == "fleet":
-            row |= {"mean_effort": means["effort"], "mean_revenue": means["revenue"]}
-        else:
-            ratio = own["stock_ratio"]
-            row["final_stock_ratio"] = float(ratio[-1].mean())
-            if name not in pests:
-                row["p_collapse"] = float((ratio < risk.collapse).any(axis=0).mean())
-                row["risk3"] = float((ratio < risk.limit).mean(axis=1).max())
-        rows.append(row)
+    for group, members in parts.items():
+        for name, own in members.items():
+            row: dict[str, Any] = {
+                "part": group,
+                "name": name,
+                "mean_catch": own["catch"] / n,
+                "catch_variability": own["catch_variability"] / n,
+                "mean_discards": own["discards"] / n,
+                "unused_quota": own["unused"] / own["quota"] if own.get("quota") else None,
+            }
+            if group == "fleet":
+                row |= {"mean_effort": own["effort"] / n, "mean_revenue": own["revenue"] / n}
+            else:
+                row["final_stock_ratio"] = own["final"] / n
+                if name not in pests:
+                    row |= {"p_collapse": own["collapsed"] / n, "risk3": max(own["under"]) / n}
+            rows.append(row)
     return rows
 
 
-def trajectories(run: Run) -> pd.DataFrame:
-    """Each year's quantiles over the replicates. The stock has a row for year 0 too."""
-    stock, from_start = np.vstack([run.start_stock, run.stock]), np.append(0.0, run.years)
+def trajectories(run: Run) -> dict[str, list[Any]]:
+    """Columns of each year's quantiles, and the first replicates. The stock has a year 0 too."""
+    from_start = np.append(0.0, run.years)
     series = {
-        "stock": (from_start, stock),
+        "stock": (from_start, np.vstack([run.start_stock, run.stock])),
         "stock_ratio": (from_start, np.vstack([run.start_ratio, run.stock_ratio])),
         "catch": (run.years, run.catch),
         "effort": (run.years, run.effort),
     }
+    if run.f_ratio is not None:
+        series["f_ratio"] = run.years, run.f_ratio
     series |= {
         f"{variable}:{name}": (run.years, values)
         for (_, name, variable), values in run.parts.items()
         if variable in ("stock_ratio", "effort")
     }
-    frames = []
-    for name, (years, values) in series.items():
-        quantiles = zip(QUANTILES, np.quantile(values, [*QUANTILES.values()], axis=1), strict=True)
-        frames.append(pd.DataFrame({"variable": name, "year": years, **dict(quantiles)}))
-    return pd.concat(frames, ignore_index=True)
+    values = np.vstack([values for _, values in series.values()])
+    quantiles = np.quantile(np.sort(values, axis=1), [*QUANTILES.values()], axis=1)
+    singles = values[:, np.minimum(range(len(SINGLE_RUNS)), len(run.score) - 1)].T
+    return {
+        "variable": [name for name, (years, _) in series.items() for _ in years],
+        "year": [year for years, _ in series.values() for year in years.tolist()],
+        **dict(
+            zip([*QUANTILES, *SINGLE_RUNS], np.vstack([quantiles, singles]).tolist(), strict=True)
+        ),
+    }

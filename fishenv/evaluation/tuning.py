@@ -13,8 +13,8 @@ from fishenv._arrays import Array
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import entrants, metrics
-from fishenv.evaluation.comparison import Source, check_run, scenario_of
 from fishenv.evaluation.run import run
+from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import RULES, Policy, PolicySource, make_policy
 from fishenv.policies.base import Rule, Span
 from fishenv.policies.files import RuleFile, save_rule

@@ -45,7 +45,7 @@ def checked(kind: type[T], table: dict[str, Any], path: Path) -> T:
         return kind.model_validate(table)
     except ValidationError as error:
         where, problem = first_problem(error)
-        raise FishenvError(f"{path}: {'.'.join(map(str, where[:2]))} {problem}") from None
+        raise FishenvError(f"{path}: {'.'.join(map(str, where[:4]))} {problem}") from None
 
 
 def load_rule(path: Path) -> RuleFile:

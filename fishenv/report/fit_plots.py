@@ -9,11 +9,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishenv.assessment.result import Fit
 from fishenv.models.surplus import PellaTomlinson
-from fishenv.report.plots import BLUE, COLOURS, ORANGE
+from fishenv.report.plots import BLUE, COLOURS, KOBE, ORANGE
 
 _MARKERS = "osD^v<>"
-# Kobe's green, yellow and red, pale enough to draw on and apart in lightness too.
-_KOBE = {(1, 0): "#CDEBDD", (1, 1): "#FCF3C4", (0, 0): "#FCF3C4", (0, 1): "#F0B9A0"}
 
 
 def _style(index: int) -> dict[str, Any]:
@@ -100,7 +98,7 @@ def _kobe(axes: Axes, fit: Fit) -> None:
         max(2.0, 1.1 * path.max(), 1.1 * fit.intervals[key][1])
         for path, key in ((stock, "stock_ratio"), (fishing, "f_ratio"))
     )
-    for (healthy, overfishing), colour in _KOBE.items():
+    for (healthy, overfishing), colour in KOBE.items():
         across, up = (1, right) if healthy else (0, 1), (1, top) if overfishing else (0, 1)
         axes.fill_between(across, *up, color=colour, lw=0)
     axes.plot(

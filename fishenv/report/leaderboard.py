@@ -1,17 +1,37 @@
 """The leaderboard as text, shared by the terminal and the page."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
+from fishenv.errors import FishenvError, suggest
 from fishenv.evaluation import Results
-from fishenv.evaluation.metrics import margin_of_error
-from fishenv.evaluation.results import describe_failed_run
+from fishenv.evaluation.results import describe_failed_run, scenario_named
+from fishenv.report.verdict import percent, verdict
 
-ACCEPTED_RISK = 0.05
+_STATUS = {
+    "risk1": "risk 1",
+    "risk2": "risk 2",
+    "p_above_tenth_msy": "B ≥ 0.1 Bmsy",
+    "p_above_half_msy": "B ≥ 0.5 Bmsy",
+    "p_above_msy": "B ≥ Bmsy",
+    "p_not_overfishing": "F ≤ Fmsy",
+    "p_kobe_green": "Kobe green",
+    "p_rebuilt": "rebuilt",
+    "years_to_rebuild": "years to rebuild",
+    "time_viable": "inside the bounds",
+}
+_YIELD = {
+    "behind": "behind the leader",
+    "behind_margin": "95% CI",
+    "worst_tenth_score": "score of the worst 10%",
+    "short_term_catch": "catch, first 10 years",
+    "long_term_catch": "catch, last 10 years",
+    "mean_profit": "profit a year",
+    "p_closed": "years closed",
+}
 _PART_HEADINGS = {
     "mean_catch": "mean catch",
     "mean_discards": "discards",
@@ -34,10 +54,6 @@ def figure(value: float, digits: int = 4, like: float | None = None) -> str:
     return f"{value:z,.{max(decimals, 0)}f}"
 
 
-def _percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
-
-
 @dataclass(frozen=True)
 class Board:
     """One scenario's part of the results."""
@@ -47,7 +63,7 @@ class Board:
     failures: list[str]
     notes: list[str]
     parts: list[dict[str, Any]]  # by species and fleet
-    replicates: pd.DataFrame
+    replicates: int
 
     HEADINGS = (
         "policy", "sees", "score", "95% CI", "regret", "mean catch", "catch var.", "effort var.",
@@ -69,8 +85,8 @@ class Board:
                 f"{row['catch_variability']:.0%}",
                 f"{row['effort_variability']:.0%}",
                 f"{row['final_stock_ratio']:.2f}",
-                _percent(row["p_collapse"]),
-                _percent(row["risk3"]),
+                percent(row["p_collapse"]),
+                percent(row["risk3"]),
             ]
             for row in self.rows
         ]  # fmt: skip
@@ -87,36 +103,60 @@ class Board:
                 values = [row.get(key) for row in rows]
                 largest = max(value or 0.0 for value in values)
                 if largest or (key in _SHARES and any(value is not None for value in values)):
-                    shown = _percent if key in _SHARES else partial(figure, digits=3, like=largest)
+                    shown = percent if key in _SHARES else partial(figure, digits=3, like=largest)
                     columns.append(["" if value is None else shown(value) for value in values])
                     headings.append(heading)
             tables.append((headings, [list(cells) for cells in zip(*columns, strict=True)]))
         return tables
 
-    def verdict(self) -> str:
-        """The best policy that a manager could use and that keeps the risk acceptable."""
-        usable = [row for row in self.rows if row["information"] == "catch"] or self.rows
-        if not usable:
-            return "No policy finished."
-        safe = [row for row in usable if row["risk3"] <= ACCEPTED_RISK]
-        seeing = "" if len(usable) == len(self.rows) else " from catch alone"
-        if not safe:
-            safest = min(usable, key=lambda row: row["risk3"])
-            return (
-                f"No policy{seeing} keeps risk 3 at or under {ACCEPTED_RISK:.0%}. The lowest is "
-                f"{_percent(safest['risk3'])}, in year {safest['risk3_year']:g}, "
-                f"with {safest['policy']}."
-            )
-        best, *others = (row["policy"] for row in safe)
-        tied = ", ".join(other for other in others if not self._beats(best, other))
-        doubt = f" These replicates cannot tell it from {tied}." if tied else ""
-        return f"Best score{seeing} with risk 3 at most {ACCEPTED_RISK:.0%}: {best}.{doubt}"
+    @property
+    def accepted(self) -> float:
+        return self.scenario["settings"]["risk"]["accepted"]
 
-    def _beats(self, first: str, second: str) -> bool:
-        """Whether the 95% interval of the difference, paired by replicate, is above zero."""
-        scores = self.replicates.groupby("policy")["score"]
-        difference = scores.get_group(first).to_numpy() - scores.get_group(second).to_numpy()
-        return difference.mean() > (margin_of_error(difference) or 0.0)
+    def verdict(self) -> str:
+        return verdict(self)
+
+    def chosen(self, policies: Sequence[str] | None, most: int) -> list[str]:
+        """`policies`, checked; by default the best."""
+        names = [row["policy"] for row in self.rows]
+        wanted = [policies] if isinstance(policies, str) else list(policies or names[:most])
+        for name in set(wanted) - set(names):
+            raise FishenvError(f"There is no policy '{name}'. {suggest(name, names)}")
+        return wanted
+
+    def _table(self, headings: dict[str, str]) -> tuple[list[str], list[list[str]]]:
+        rows = [
+            row | {"behind_margin": row["behind_high"] and row["behind_high"] - row["behind"]}
+            for row in self.rows
+        ]
+        keys = [key for key in headings if rows[0][key] is not None]
+        columns = [[row["policy"] for row in rows]]
+        for key in keys:
+            like = "score" if key.startswith("behind") else key
+            shown = partial(
+                figure,
+                digits=3 if key.startswith("years") else 4,
+                like=max(abs(row[like]) for row in rows),
+            )
+            is_share = key.startswith(("p_", "risk", "time_"))
+            sign = "±" * (key == "behind_margin")
+            columns.append([sign + (percent if is_share else shown)(row[key]) for row in rows])
+        return ["policy", *map(headings.__getitem__, keys)], [
+            *map(list, zip(*columns, strict=True))
+        ]
+
+    def details(self) -> list[tuple[str, str, list[str], list[list[str]]]]:
+        """The title, legend, headings and cells of the other metrics' tables."""
+        status = (
+            "Shares of all years and replicates. Risk 1 is that under the limit, and risk 2 the "
+            "chance of ever being under it. Kobe green: B ≥ Bmsy and F ≤ Fmsy. A stock that never "
+            "rebuilds to Bmsy counts as taking the whole run."
+        )
+        behind = f"The leader is {self.scenario['leader']}. Scores are paired by replicate."
+        return [
+            ("The fishery", behind, *self._table(_YIELD)),
+            ("The stock", status, *self._table(_STATUS)),
+        ]
 
     def _regret(self) -> str:
         optimum = self.scenario.get("optimum")
@@ -127,11 +167,7 @@ class Board:
             "future": "an upper bound, the best effort path found with perfect foresight",
         }[optimum["information"]]
         count = optimum["replicates"]
-        some = (
-            f" on the first {count:,} replicates"
-            if count * len(self.rows) < len(self.replicates)
-            else ""
-        )
+        some = f" on the first {count:,} replicates" if count < self.replicates else ""
         score = figure(optimum["score"])
         return f"Regret: the shortfall from {kind}, which scores {score}{some}. "
 
@@ -148,7 +184,15 @@ class Board:
         )
 
 
-def boards(results: Results) -> list[Board]:
+def board_of(results: Results, scenario: str | None) -> Board:
+    """For a plot. The name may be left out if there is only one."""
+    (board,) = boards(results, [scenario_named(results, scenario)])
+    if not board.rows:
+        raise FishenvError(f"No policy finished on {board.scenario['name']}: there is no plot.")
+    return board
+
+
+def boards(results: Results, scenarios: Sequence[dict[str, Any]] = ()) -> list[Board]:
     return [
         Board(
             scenario,
@@ -161,7 +205,7 @@ def boards(results: Results) -> list[Board]:
                 for note in entry.get("notes", [])
             ],
             [p for p in results.manifest.get("breakdown", []) if p["scenario"] == scenario["name"]],
-            results.replicates[results.replicates["scenario"] == scenario["name"]],
+            results.manifest["replicates"],
         )
-        for scenario in results.manifest["scenarios"]
+        for scenario in scenarios or results.manifest["scenarios"]
     ]

@@ -13,14 +13,20 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from fishenv._version import __version__
-from fishenv.errors import FishenvError
 from fishenv.evaluation import Results
+from fishenv.evaluation.results import writing
 from fishenv.report import plots
+from fishenv.report.fans import plot_fans
+from fishenv.report.grid import plot_grid
+from fishenv.report.kobe import plot_kobe
 from fishenv.report.leaderboard import Board, boards, figure
+from fishenv.report.tradeoff import plot_tradeoff
+from fishenv.report.verdict import overall
 
 if TYPE_CHECKING:
     from fishenv.assessment.result import Fit
 
+_DRAWN, _PLOTTED = 20, 40  # policies a scenario, and scenarios, that get plots
 _TABLES = ("model", "assumed", "start", "management", "noise", "objective", "risk")
 
 
@@ -69,16 +75,34 @@ def _assumptions(results: Results, board: Board) -> list[tuple[str, list[str]]]:
     return listed
 
 
+def _charts(results: Results, board: Board) -> dict[str, Any]:
+    name, names = board.scenario["name"], board.chosen(None, _DRAWN)
+    groups = [names[i : i + plots.COLUMNS] for i in range(0, len(names), plots.COLUMNS)]
+    has_f = board.rows[0]["p_kobe_green"] is not None
+    return {
+        "tradeoff": len(names) > 1 and _embedded(plot_tradeoff(results, name)),
+        "kobe": has_f and _embedded(plot_kobe(results, name, names)),
+        "fans": [(group, _embedded(plot_fans(results, name, group))) for group in groups],
+    }
+
+
 def _comparison(results: Results) -> dict[str, Any]:
-    sections = []
-    for board in boards(results):
-        names = [row["policy"] for row in board.rows]
-        groups = [names[i : i + plots.COLUMNS] for i in range(0, len(names), plots.COLUMNS)]
-        charts = [(group, _embedded(plots.fan_charts(results, board, group))) for group in groups]
-        sections.append(
-            {"board": board, "charts": charts, "settings": _assumptions(results, board)}
-        )
-    return {"manifest": results.manifest, "sections": sections, "colours": plots.colours(results)}
+    found = boards(results)
+    sections = [
+        {"board": board, "settings": _assumptions(results, board)}
+        | (_charts(results, board) if board.rows and index < _PLOTTED else {})
+        for index, board in enumerate(found)
+    ]
+    several = len(found) > 1 and any(board.rows for board in found)
+    return {
+        "manifest": results.manifest,
+        "sections": sections,
+        "colours": plots.colours(results),
+        "grid": several and _embedded(plot_grid(results)),
+        "overall": overall(found),
+        "drawn": _DRAWN,
+        "plotted": _PLOTTED,
+    }
 
 
 def _fit(fit: "Fit") -> dict[str, Any]:
@@ -96,7 +120,7 @@ def _fit(fit: "Fit") -> dict[str, Any]:
 
 
 def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None:
-    """Write a comparison's leaderboard, fan charts and assumptions, or a fit's estimates, warnings
+    """Write a comparison's leaderboard, plots and assumptions, or a fit's estimates, warnings
     and plots, as one HTML file."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fishenv.report", "."), autoescape=True, trim_blocks=True
@@ -105,8 +129,5 @@ def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None
         page = environment.get_template("report.html.j2").render(_comparison(results))
     else:
         page = environment.get_template("fit.html.j2").render(_fit(results))
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise FishenvError(f"{path}: cannot be written: {error.strerror}.") from None
+    with writing(Path(path)) as partial:
+        partial.write_text(page, encoding="utf-8")

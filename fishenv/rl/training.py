@@ -16,9 +16,9 @@ from pydantic import ValidationError
 from fishenv._validation import first_problem
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
-from fishenv.evaluation.comparison import Source, check_run, scenario_of
 from fishenv.evaluation.entrants import listed
 from fishenv.evaluation.run import run
+from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent, AgentFile
 from fishenv.policies.network import Network

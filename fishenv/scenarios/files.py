@@ -1,5 +1,6 @@
 """Finding, reading, extending and writing scenario files."""
 
+import functools
 import os
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -47,6 +48,16 @@ def load_scenario(source: ScenarioSource) -> Scenario:
         where, problem = first_problem(error)
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)
         raise FishenvError(f"{_origin(layers, where)}: {key[1:]} {problem}") from None
+
+
+def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """`scenario` with new values for some dotted keys, as a file that extends it would give."""
+    tables: dict[str, Any] = {"description": scenario.description}
+    for key, value in values.items():
+        *path, last = key.split(".")
+        functools.reduce(lambda table, name: table.setdefault(name, {}), path, tables)[last] = value
+    given = scenario.model_dump(exclude_unset=True, exclude_none=True)
+    return load_scenario(_extend(given, tables))
 
 
 def _plain(value: Any) -> Any:

@@ -134,10 +134,11 @@ class Event(Table):
 
 
 class Risk(Table):
-    """Thresholds, as shares of each replicate's true MSY stock."""
+    """Thresholds, as shares of each replicate's true MSY stock, and the risk 3 that is accepted."""
 
     limit: Positive = 0.3
     collapse: Positive = 0.1
+    accepted: Annotated[float, Field(ge=0, le=1)] = 0.05
 
 
 class Yield(Table):

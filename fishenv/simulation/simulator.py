@@ -280,6 +280,10 @@ class Simulator:
             return None
         return self._ages.ring[(self.steps_done - self._lag) % (self._lag + 2), self._ages.asked]
 
+    def exposure(self) -> Array:
+        """The step's true mean effort, times the factor on catchability."""
+        return self.fishing.mean_effort * self.fishing.power / self._luck(noise.IMPLEMENTATION)
+
     def totals(self) -> tuple[Array, Array]:
         """The step's true catch and mean effort."""
         return self.fishing.catch, self.fishing.mean_effort

@@ -1,0 +1,125 @@
+"""Managing a fishery by hand, a year at a time, on the same luck as the policies."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.errors import whole_number
+from fishenv.evaluation import entrants
+from fishenv.evaluation.comparison import compare
+from fishenv.evaluation.results import Results
+from fishenv.evaluation.sources import Source, scenario_of
+from fishenv.policies import PolicySource
+from fishenv.scenarios.files import changed
+from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.simulator import brief
+
+PLAYER = "you"
+YEARS = 25
+_BAR = 24  # characters of CPUE at twice its target
+
+
+def _shown(values: Array | float) -> str:
+    return " ".join(f"{v:,.0f}" if abs(v) >= 1000 else f"{v:.3g}" for v in np.ravel(values))
+
+
+class Player:
+    """Asks once a year for an effort, or a quota, and steers toward it within the limits."""
+
+    _wanted: Array
+
+    def __init__(self, ask: Callable[[str], str], tell: Callable[[str], None], goal: str) -> None:
+        self._ask, self._tell, self._goal = ask, tell, goal
+
+    def reset(self, briefing: Briefing, n: int) -> None:
+        rules = self._rules = briefing
+        self._by_quota, self._asking = rules.action == "quota", True
+        self._lever = "quota" if self._by_quota else "effort"
+        self._most = rules.max_quota if self._by_quota else rules.max_effort
+        lines = [
+            f"You manage this fishery for {rules.years:g} years, and see only its reports.",
+            f"Your score: {self._goal}. The stock that you leave counts too.",
+            f"The scientists advise an effort of {_shown(rules.target.effort)}, for a catch of "
+            f"{_shown(rules.target.catch)} a year. They may be wrong.",
+        ]
+        if rules.action == "effort-rate":
+            lines.append(f"You can move effort by {_shown(rules.max_effort_rate)} a year at most.")
+        if rules.fleets:
+            each = f", and within each for {', '.join(rules.species)}" * self._by_quota
+            lines.append(f"Give a number for each of {', '.join(rules.fleets)}{each}.")
+        lines.append(f"Type a new {self._lever}, a change such as -20%, Enter to keep it, or q to "
+                     "keep it to the end.\n")  # fmt: skip
+        self._tell("\n".join(lines))
+
+    def _parsed(self, text: str) -> Array | None:
+        try:
+            if text.endswith("%") and text.startswith(("+", "-")):
+                wanted = self._wanted * (1 + float(text[:-1]) / 100)
+                return wanted.clip(0, self._most) if np.isfinite(wanted).all() else None
+            # Large figures are shown with commas, so they may be typed with them.
+            parts = [p.replace(",", "" if self._most >= 1000 else ".") for p in text.split()]
+            wanted = np.array(parts, dtype=float).reshape(self._wanted.shape)
+        except ValueError:
+            return None
+        return wanted if np.all((wanted >= 0) & (wanted <= self._most)) else None
+
+    def _decide(self, obs: Observation) -> None:
+        rules = self._rules
+        line = f"Year {obs.time + 1:<3g} Last reported: catch {_shown(obs.catch):>8}  effort {_shown(obs.effort):>8}"
+        line += f"  CPUE {_shown(obs.cpue):>8}"
+        if not rules.fleets:
+            line += " " + "#" * round(min(obs.cpue.item() / rules.target_cpue / 2, 1.2) * _BAR)
+        self._tell(line + " (no new report)" * bool(obs.missing.all()))
+        while True:
+            try:
+                text = self._ask(f"  {self._lever} [{_shown(self._wanted)}]: ").strip().lower()
+            except EOFError:
+                text = "q"
+            self._asking = text not in ("q", "quit")
+            if not text or not self._asking:
+                return
+            if (wanted := self._parsed(text)) is not None:
+                self._wanted = wanted
+                return
+            count = "a number" if self._wanted.size == 1 else f"{self._wanted.size} numbers"
+            self._tell(f"  Give {count} from 0 to {_shown(self._most)}, or a change such as +10%.")
+
+    def act(self, obs: Observation) -> Array:
+        rules = self._rules
+        if obs.time == 0:
+            landed = obs.catch if obs.landings is None else obs.landings
+            self._wanted = (landed if self._by_quota else obs.licensed_effort).copy()
+        if self._asking and (rules.step >= 1 or math.isclose(obs.time, round(obs.time))):
+            self._decide(obs)
+        if rules.action != "effort-rate":
+            return self._wanted
+        own = 0.0 if rules.fleets else rules.model.fleet_rate(obs.catch, obs.licensed_effort)
+        return (self._wanted - obs.licensed_effort) / rules.step - own
+
+
+def play(
+    scenario: Source,
+    *,
+    years: int | None = None,
+    seed: int = 0,
+    ask: Callable[[str], str] = input,
+    tell: Callable[[str], None] = print,
+) -> Results:
+    """Play one replicate as the policy "you", beside all that suit the scenario.
+
+    years: by default the scenario's, but 25 at most unless an event comes later.
+    """
+    whole = scenario_of(scenario, tell)
+    briefing, objective = brief(whole)
+    last = max((event.year + 10 for event in whole.events), default=0)
+    length = (
+        min(briefing.years, max(YEARS, last)) if years is None else whole_number("years", years, 1)
+    )
+    length = math.ceil(length / briefing.step - 1e-9) * briefing.step
+    events = [event.model_dump() for event in whole.events if event.year < length]
+    game = changed(whole, {"management.years": length, "events": events})
+    player: dict[str, PolicySource] = {PLAYER: Player(ask, tell, objective.unit)}
+    policies = player | entrants.suited(whole, briefing)
+    return compare(game, policies, replicates=1, seed=seed, regret=False)

@@ -1,0 +1,72 @@
+"""From what a comparison is given, scenarios or data, to checked scenarios."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from fishenv.data import DATA_SETS
+from fishenv.data.source import Data
+from fishenv.errors import FishenvError
+from fishenv.estimators import ESTIMATORS
+from fishenv.policies import BUILT_IN
+from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
+from fishenv.simulation.options import check_table
+
+MAX_REPLICATE_YEARS = 100_000_000  # where a run's yearly records are all held in memory
+
+Source: TypeAlias = ScenarioSource | pd.DataFrame | Data
+
+
+def is_data(source: Source) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, pd.DataFrame | Data)
+    if source in builtin_names():
+        return False
+    return source in DATA_SETS or (Path(source).suffix.lower() != ".toml" and Path(source).exists())
+
+
+def scenario_of(source: Any, progress: Callable[[str], None]) -> Scenario:
+    if not is_data(source):
+        return load_scenario(source)
+    from fishenv.assessment.dispatch import scenario_from  # slow to import
+
+    return scenario_from(source, progress)
+
+
+def once(sources: Sequence[Any]) -> list[Any]:
+    """The files of one set, as a shell's * lists them, make one scenario."""
+    paths = [source.sources[0] if isinstance(source, Data) else source for source in sources]
+    files = [
+        i for i, path in enumerate(paths) if isinstance(path, str | os.PathLike) and is_data(path)
+    ]
+    if len(files) < 2:
+        return list(sources)
+    from fishenv.assessment.dispatch import files_of
+
+    sets = {i: found for i in files if len(found := files_of(paths[i])) > 1}
+    repeats = {i for i in sets if any(sets[i] == sets[j] for j in sets if j < i)}
+    return [source for i, source in enumerate(sources) if i not in repeats]
+
+
+def check_scenarios(scenarios: list[Scenario]) -> None:
+    names = set()
+    for scenario in scenarios:
+        if scenario.name in names:
+            raise FishenvError(f"Two scenarios are named '{scenario.name}'. Rename one.")
+        names.add(scenario.name)
+        check_table(f"{scenario.name}: policies", scenario.policies, BUILT_IN)
+        check_table(f"{scenario.name}: estimators", scenario.estimators, ESTIMATORS)
+
+
+def check_run(scenarios: list[Scenario], replicates: int) -> None:
+    """For a run that is not cut into chunks."""
+    check_scenarios(scenarios)
+    for scenario in scenarios:
+        most = int(MAX_REPLICATE_YEARS / max(scenario.management.years, 10))
+        if replicates > most:
+            raise FishenvError(
+                f"{scenario.name}: {replicates:,} replicates are too many; the limit is {most:,}."
+            )
