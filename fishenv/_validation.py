@@ -22,5 +22,6 @@ def first_problem(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
         problem = f"cannot be {first['input']!r}. {suggest(str(first['input']), choices)}"
     else:
         problem = first["msg"].replace("Input should", "must").replace("a valid ", "a ")
+        problem = problem.replace("a integer", "a whole number")
         problem = f"{problem}, not {first['input']!r}"
     return where, problem.rstrip(".") + "."

@@ -15,7 +15,7 @@ def test_compare_prints_a_leaderboard_and_keeps_each_run(run):
         code, out, _ = run("compare yellowfin --replicates 50")
         assert code == 0
         assert sorted(path.name for path in Path("results", folder).iterdir()) == [
-            "manifest.json", "replicates.parquet", "report.html", "summary.csv",
+            "manifest.json", "plan.json", "replicates.parquet", "report.html", "summary.csv",
             "trajectories.parquet",
         ]  # fmt: skip
     best = fishenv.load_results("results/yellowfin").leaderboard.iloc[0]
@@ -59,7 +59,7 @@ def test_a_scenarios_name_never_leads_out_of_the_results_folder(run):
     Path("s.toml").write_text('extends = "halibut"\nname = "../../[red]x"')
     _, out, _ = run("compare s.toml --replicates 1 --no-report")
     assert "../../[red]x" in out
-    assert Path("results/odd/manifest.json").exists()
+    assert Path("results/s/manifest.json").exists()
 
 
 def test_list(run):

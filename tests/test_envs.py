@@ -152,7 +152,7 @@ def test_rendering_follows_the_episode(name):
     assert (frames[1].shape, frames[1].dtype) == ((480, 640, 3), np.uint8)
     assert (frames[0] != frames[1]).any()
     assert "year 0 of" in frames[2]
-    assert f"{info['effort'][1]:.4g}" in frames[3]
+    assert f"{np.sum(info['effort'][1]):.4g}" in frames[3]
 
 
 @pytest.mark.parametrize(

@@ -193,3 +193,11 @@ def test_bad_tables_name_the_cell(text, cause):
 def test_bad_options(options, cause):
     with pytest.raises(FishenvError, match=cause):
         of(WIDE, **options)
+
+
+@pytest.mark.parametrize("heading", ["", "n/a", "#REF!", "1.0E+00"])
+def test_a_damaged_first_heading_does_not_lose_an_age(heading):
+    rows = "".join(f"{year},40,30,20,10\n" for year in range(2000, 2008))
+    Path("c.csv").write_text(f"year,{heading},2,3,4\n{rows}")
+    with pytest.raises(fishenv.FishenvError, match="of column 2 is not an age"):
+        fishenv.vpa("c.csv", mortality=0.2)

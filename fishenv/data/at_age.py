@@ -208,10 +208,18 @@ def _wide(
         return None
     across, down = (years, "an age") if years else (ages, "a year")
     efforts = [i for i in others if roles[i] == "effort" and not years]
-    for i in others.keys() - across.keys() - set(efforts):
-        if min(across) < i < max(across):
+    for i in set(range(len(header))) - across.keys() - {key, *efforts}:
+        # At either end, a damaged heading would silently lose a whole age or year.
+        damaged = (
+            i in (min(across) - 1, max(across) + 1)
+            and roles[i] is None
+            and re.search(r"^$|\d|#|^(n/?a|nan|inf)$", header[i], re.IGNORECASE)
+            and any(re.match(r"\d", "".join(row[i : i + 1])) for _, row in rows[:3])
+        )
+        if damaged or (header[i] and min(across) < i < max(across)):
             raise FishenvError(
-                f"{label}: the heading '{header[i]}' is not {'a year' if years else 'an age'}."
+                f"{label}: the heading '{header[i]}' of column {i + 1} is not "
+                f"{'a year' if years else 'an age'}."
             )
     body = _body(
         label, opened.one_stock(header, rows)[0], max([*across, *efforts, *others]) + 1, key, down

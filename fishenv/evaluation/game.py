@@ -18,7 +18,7 @@ from fishenv.simulation.simulator import brief
 
 PLAYER = "you"
 YEARS = 25
-_BAR = 24  # characters of CPUE at twice its target
+_BAR = 14  # characters of CPUE at twice its target
 
 
 def _shown(values: Array | float) -> str:
@@ -67,8 +67,8 @@ class Player:
 
     def _decide(self, obs: Observation) -> None:
         rules = self._rules
-        line = f"Year {obs.time + 1:<3g} Last reported: catch {_shown(obs.catch):>8}  effort {_shown(obs.effort):>8}"
-        line += f"  CPUE {_shown(obs.cpue):>8}"
+        line = f"Year {obs.time + 1:<3g} Last reported: catch {_shown(obs.catch):>7}"
+        line += f"  effort {_shown(obs.effort):>7}  CPUE {_shown(obs.cpue):>7}"
         if not rules.fleets:
             line += " " + "#" * round(min(obs.cpue.item() / rules.target_cpue / 2, 1.2) * _BAR)
         self._tell(line + " (no new report)" * bool(obs.missing.all()))
