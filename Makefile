@@ -17,12 +17,14 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.base
+benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/speed.py
 	$(BIN)/python experiments/startup.py
 	$(BIN)/python experiments/estimators.py
 	$(BIN)/python experiments/oracle_accuracy.py
 	$(BIN)/python experiments/mixed_fleets.py
+	$(BIN)/python experiments/scale.py
+	$(BIN)/python experiments/training_speed.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

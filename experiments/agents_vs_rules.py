@@ -79,6 +79,7 @@ def draw(axes: Axes, name: str, rule: str) -> None:
         medians = ([np.median(values[part]) for part in bins] for values in (stock, effort))
         axes.plot(*medians, ".-", color=colour, label=label, lw=1.2)
     axes.set_title(name, fontsize=10)
+    axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     axes.spines[["top", "right"]].set_visible(False)
 
 

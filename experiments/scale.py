@@ -46,11 +46,16 @@ def compare(replicates: int, workers: int) -> tuple[float, float]:
     return measured([*line.split(), "--workers", str(workers)])
 
 
+def speedups() -> list[float]:
+    """Of two workers over one, in alternating rounds: a shared machine's speed drifts."""
+    return [compare(4 * 10**6, 1)[0] / compare(4 * 10**6, 2)[0] for _ in range(3)]
+
+
 if __name__ == "__main__":
     compare(10, 1)  # compiles
     rows = {"Plain NumPy, 1,000,000": measured(["-c", PEER])}
-    for replicates, workers in ((10**5, 1), (10**6, 1), (10**7, 1), (10**7, 2)):
-        rows[f"{replicates:,} on {workers}"] = compare(replicates, workers)
+    rows |= {f"{replicates:,}": compare(replicates, 1) for replicates in (10**5, 10**6, 10**7)}
     rows["--help"] = min(measured(["-m", "fishenv", "--help"]) for _ in range(5))
     for name, (seconds, megabytes) in rows.items():
         print(f"| {name} | {seconds:.2f} | {megabytes:.0f} |")
+    print("Two workers:", ", ".join(f"{ratio:.2f}" for ratio in speedups()))

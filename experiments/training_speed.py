@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 import fishenv
 from fishenv.rl import algorithms
 
-COPIES, YEARS, STEPS, ROUNDS = 240, 100, 240_000, 7
+COPIES, YEARS, STEPS, ROUNDS = 240, 100, 48_000, 41
 
 
 class Idle(VecEnvWrapper):

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 from helpers import ROOT
@@ -34,8 +35,12 @@ def test_python_examples(code, monkeypatch):
 
 
 @pytest.mark.parametrize("text", blocks("toml"))
-def test_scenario_examples(text):
-    assert fishenv.compare(tomllib.loads(text), replicates=2).failures == []
+def test_scenario_and_experiment_examples(text):
+    if "scenarios" in (table := tomllib.loads(text)):
+        Path("study.toml").write_text(text, encoding="utf-8")
+        assert fishenv.run_experiment("study.toml").failures == []
+    else:
+        assert fishenv.compare(table, replicates=2).failures == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -46,6 +51,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readmes_leaderboard_is_current():
     readme = PAGES[0].read_text(encoding="utf-8")
-    for row in fishenv.compare("yellowfin").leaderboard.itertuples():
-        printed = re.search(rf"^{row.policy} +(?:catch|state) +([\d,]+)", readme, re.MULTILINE)[1]
-        assert float(printed.replace(",", "")) == pytest.approx(row.score, abs=1)
+    printed = dict(re.findall(r"^(\S+) +(?:catch|state) +([\d,]+)", readme, re.MULTILINE))
+    board = fishenv.compare("yellowfin", list(printed)).leaderboard
+    assert len(board) > 5
+    for row in board.itertuples():
+        assert float(printed[row.policy].replace(",", "")) == pytest.approx(row.score, abs=1)

@@ -161,7 +161,7 @@ def test_zero_catches_give_a_result(method):
         (WIDE.replace("2004", "2006"), "nothing for 2004 at age 1"),
         (WIDE.replace("2002", "20o2"), "row 3: '20o2' is not a year"),
         (WIDE.replace("3,4+", "4,5+"), "nothing for 2001 at age 3"),
-        (WIDE.replace(",2,3", ",two,3"), "'two' is not an age"),
+        (WIDE.replace(",2,3", ",two,3"), "'two' of column 3 is not an age"),
         (WIDE.replace(",", ";").replace("60", "1,234"), "could be 1.234 or 1234"),
         (
             "Cod\n1 2\n2001 2004\n1 3\n1\n1 2 3\n4 5\n1 2 3\n1 2 3\n",

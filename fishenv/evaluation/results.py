@@ -184,6 +184,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         )
     if missing := [key for key in _MANIFEST_KEYS if key not in manifest]:
         raise FishenvError(f"{path}: has no {', '.join(missing)}.")
+    if any("behind" not in row for row in manifest["leaderboard"]):
+        raise FishenvError(f"{path}: has no paired differences in its leaderboard.")
     _read(path.with_name(REPLICATES), pq.read_metadata)
     trajectories = _read(path.with_name(TRAJECTORIES), pd.read_parquet)
     return Results(manifest, path.with_name(REPLICATES), trajectories)

@@ -8,12 +8,12 @@ from fishenv.errors import FishenvError
 from fishenv.evaluation import Results
 from fishenv.report.leaderboard import boards
 
-_MOST = 60, 30  # scenarios and policies
+_MOST = 60, 40  # scenarios and policies
 
 
 def plot_grid(results: Results) -> Figure:
     """Each score's shortfall from the scenario's best, in percent of that. ! marks a risk that is
-    not accepted. It shows the first 60 scenarios, and the 30 policies that are oftenest near
+    not accepted. It shows the first 60 scenarios, and the 40 policies that are oftenest near
     best."""
     found = [board for board in boards(results) if board.rows][: _MOST[0]]
     if not found:
