@@ -14,6 +14,7 @@ from fishenv.errors import FishenvError, suggest
 
 _PACKAGE = Path(__file__).parent
 _PREFIX = "fishenv_user_"
+_SENT = "<dynamic-code>"  # the file name that cloudpickle gives code that it sent to a worker
 
 Loaded = dict[tuple[str, str], Any]  # by file, as it was typed, and name
 _loaded: Loaded = {}
@@ -29,9 +30,12 @@ def describe_failure(error: BaseException) -> str:
         for frame in traceback.extract_tb(error.__traceback__)
         if not Path(frame.filename).is_relative_to(_PACKAGE)
         and "site-packages" not in frame.filename
-        and not frame.filename.startswith("<")
+        and (frame.filename == _SENT or not frame.filename.startswith("<"))
     ]
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    place = ""
+    for frame in own[-1:]:
+        where = frame.name if frame.filename == _SENT else Path(frame.filename).name
+        place = f" ({where}, line {frame.lineno})"
     return f"{type(error).__name__}: {error}{place}"
 
 

@@ -141,6 +141,17 @@ def test_the_size_of_a_chunk_changes_no_replicate(scenario, monkeypatch):
     pd.testing.assert_frame_equal(cut.breakdown, whole.breakdown, rtol=1e-12)
 
 
+def test_a_policy_that_fails_on_a_worker_is_traced_and_loses_nobody_elses_results():
+    Path("late.py").write_text("def late(obs):\n    return 1 / (len(obs.catch) - 7)")
+    short = {"extends": "halibut", "management": {"years": 2}}
+    found = fishenv.compare(
+        short, ["late.py:late", "lq"], replicates=10_007, regret=False, workers=2
+    )
+    assert list(found.leaderboard["policy"]) == ["lq"]
+    assert found.failures[0]["error"].startswith("Counting from replicate 10,000")
+    assert found.failures[0]["error"].endswith(", line 2)")
+
+
 def test_a_full_disk_keeps_finished_work_and_a_changed_experiment_is_named(study, monkeypatch):
     replace = Path.replace
 

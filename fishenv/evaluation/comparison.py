@@ -58,9 +58,8 @@ def _work(
             if job.scenario is not scenario:
                 scenario = job.scenario
                 count = sum(j.scenario is scenario and j.label is not None for j in plan.jobs)
-                progress(
-                    f"Running {scenario.name}: {count} policies, {plan.replicates:,} replicates."
-                )
+                policies = "1 policy" if count == 1 else f"{count} policies"
+                progress(f"Running {scenario.name}: {policies}, {plan.replicates:,} replicates.")
             if job.label is None:
                 progress("Running the oracle, to measure regret.")
             yield from ((job, first) for first in left[job] if job not in failures)

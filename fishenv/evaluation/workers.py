@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import functools
+import logging
 import os
 import signal
 import sys
@@ -62,6 +63,10 @@ def _processes(workers: int) -> Iterator[_Pool]:
         pool.shutdown(kill_workers=True)
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    return record.exc_info is None
+
+
 @contextlib.contextmanager
 def _cluster(address: str, progress: Callable[[str], None]) -> Iterator[_Pool]:
     try:
@@ -76,14 +81,20 @@ def _cluster(address: str, progress: Callable[[str], None]) -> Iterator[_Pool]:
     def finished(futures: set[Any]) -> set[Any]:
         staffed = time.monotonic()
         while client.status == "running":
-            with contextlib.suppress(TimeoutError):
+            try:
                 return distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED").done
+            except concurrent.futures.CancelledError:
+                break
+            except TimeoutError:
+                pass
             if client.nthreads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > WORKER_SECONDS:
                 raise FishenvError(f"The scheduler has had no worker for {WORKER_SECONDS} s.")
         raise FishenvError(f"The scheduler at {address} was lost.")
 
+    # On losing its scheduler, Dask logs a traceback that says no more than the error does.
+    logging.getLogger("distributed.client").addFilter(_without_traceback)
     with client, client.as_current():
         if not client.nthreads():
             progress(f"Waiting for a worker. Start one with: dask worker {address}")

@@ -19,8 +19,12 @@ def _some(rows: list[dict[str, Any]]) -> str:
     return names + f" and {len(rows) - 4} more" * (len(rows) > 4)
 
 
-def _sureness(board: "Board", best: dict[str, Any], rivals: list[dict[str, Any]]) -> str:
-    tied = [row for row in rivals if not (row["behind_low"] or 0) > 0]
+def _tied(rivals: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [row for row in rivals if not (row["behind_low"] or 0) > 0]
+
+
+def _sureness(board: "Board", rivals: list[dict[str, Any]]) -> str:
+    tied = _tied(rivals)
     if not tied:
         return f" It beats the next, {rivals[0]['policy']}, with 95% confidence." if rivals else ""
     # An interval narrows with the root of the replicates.
@@ -55,22 +59,18 @@ def verdict(board: "Board") -> str:
     near = f" Its risk, {percent(best['risk3'])}, is within sampling error of the limit."
     return (
         f"Best score{seeing} with risk 3 at most {limit}: {best['policy']}."
-        + _sureness(board, best, rivals)
+        + _sureness(board, rivals)
         + near * (best["risk3"] + margin > board.accepted)
     )
 
 
 def overall(boards: list["Board"]) -> str:
-    winners = [safe[0] for b in boards if (safe := recommended(b.rows, b.accepted))]
-    if not winners:
+    met = [safe for board in boards if (safe := recommended(board.rows, board.accepted))]
+    if not met:
         return f"No policy meets the risk limit in any of the {len(boards)} scenarios."
-    name, wins = Counter(row["policy"] for row in winners).most_common(1)[0]
-    clear = sum(
-        safe[0]["policy"] == name and all((row["behind_low"] or 0) > 0 for row in safe[1:])
-        for b in boards
-        if (safe := recommended(b.rows, b.accepted))
-    )
-    unmet = len(boards) - len(winners)
+    name, wins = Counter(safe[0]["policy"] for safe in met).most_common(1)[0]
+    clear = sum(best["policy"] == name and not _tied(rivals) for best, *rivals in met)
+    unmet = len(boards) - len(met)
     return (
         f"Within the risk limit, {name} scores best in {wins} of {len(boards)} scenarios, "
         f"{clear} of them with 95% confidence."
