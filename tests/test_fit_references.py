@@ -74,7 +74,7 @@ def test_other_tools_files_go_on_to_a_comparison_unedited(public_data, folder, k
     files = sorted((public_data / "as-saved" / folder).iterdir())
     boards = [
         fishenv.compare(given, ["hockey-stick"], replicates=5, regret=False).manifest
-        for given in [*files, files]
+        for given in [*files, files, *[files[0].parent] * (len(files) > 1)]
     ]
     assert all(board["scenarios"][0]["settings"]["model"]["kind"] == kind for board in boards)
     assert len({row["score"] for board in boards for row in board["leaderboard"]}) == 1

@@ -8,7 +8,7 @@ from fishenv.assessment.fitting import fit
 from fishenv.assessment.vpa import lowestoft_set, vpa
 from fishenv.data.at_age import is_at_age
 from fishenv.data.series import jabba_set
-from fishenv.data.source import DataSource, as_data
+from fishenv.data.source import Data, DataSource, as_data
 from fishenv.scenarios import Scenario
 
 
@@ -19,12 +19,18 @@ def files_of(source: str | os.PathLike[str]) -> frozenset[Path]:
     return frozenset(Path(str(file)).resolve() for file in files)
 
 
+def _is_for_vpa(data: Data) -> bool:
+    if len(data.sources) != 1:
+        return False
+    # Lowestoft first, as `jabba_set` refuses any other folder. JABBA's headings can look like ages.
+    (source,) = data.sources
+    return bool(lowestoft_set(source)[1]) or (len(jabba_set(source)) == 1 and is_at_age(data))
+
+
 def scenario_from(source: DataSource, progress: Callable[[str], None]) -> Scenario:
     """Catch at age goes through a VPA, and anything else through a fit."""
     data = as_data(source)
-    first = data.sources[0]
-    alone = len(data.sources) == len(jabba_set(first)) == 1
-    if alone and (lowestoft_set(first)[1] or is_at_age(data)):
+    if _is_for_vpa(data):
         scenario = vpa(data).to_scenario()
         for line in scenario.notes:
             progress(line)
