@@ -58,7 +58,8 @@ def scenario_of(found: "Vpa", kind: str) -> Scenario:
 
     # The last year's recruits are its catch over the terminal F, and tell nothing more.
     lag = found.ages[0]
-    spawners = (numbers * maturity * stock_weight).sum(axis=1)[: max(len(numbers) - 1 - lag, 0)]
+    spawning = (numbers * maturity * stock_weight).sum(axis=1)
+    spawners = spawning[: max(len(numbers) - 1 - lag, 0)]
     recruits = numbers[lag:-1, 0]
     usable = (spawners > 0) & (recruits > 0)
     if usable.sum() < _LEAST_PAIRS:
@@ -71,7 +72,7 @@ def scenario_of(found: "Vpa", kind: str) -> Scenario:
 
     survivors = numbers[-1] * np.exp(-fishing[-1] - mortality[-1])
     fecundity = (maturity * stock_weight)[-_RECENT:].mean(axis=0)
-    parents = (numbers * maturity * stock_weight).sum(axis=1)[-max(lag, 1)]
+    parents = spawning[-max(lag, 1)]
     start = np.append(a * parents * np.exp(-_CROWDING[kind](b * parents)), survivors[:-1])
     start[-1] += found.plus_group * survivors[-1]
     notes = [

@@ -18,6 +18,7 @@ from fishenv.evaluation.chunks import Job
 from fishenv.evaluation.entrants import Policies
 from fishenv.evaluation.sources import check_scenarios
 from fishenv.models import MODELS
+from fishenv.models.custom import Custom
 from fishenv.policies import PolicySource, make_policy
 from fishenv.policies.oracle import Oracle, is_quick
 from fishenv.scenarios import Scenario
@@ -95,7 +96,7 @@ class Plan:
         """All that the results depend on, as JSON can hold it."""
         scenarios = {job.scenario.name: job.scenario.to_dict() for job in self.jobs}
         for settings in scenarios.values():
-            if hasattr(MODELS[settings["model"]["kind"]], "production"):  # code, from `add_model`
+            if issubclass(MODELS[settings["model"]["kind"]], Custom):
                 settings["the Python object"] = uuid.uuid4().hex
         policies = {
             name: {label: {"source": str(s), "files": _files(s)} for label, s in sources.items()}

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,14 +11,14 @@ from fishenv._arrays import Array
 from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
 from fishenv.models import MODELS
-from fishenv.models.base import Fishing, Model, Parameter
-from fishenv.models.search import last_true, maximise
+from fishenv.models.base import Fishing, Parameter
+from fishenv.models.biomass import Biomass
 
 _STEPS_A_YEAR = 12  # of the classical Runge-Kutta method
 _TINY = 1e-9  # of k: the least stock at which growth is asked for
 
 
-class Custom(Model):
+class Custom(Biomass):
     production: ClassVar[Callable[..., Array]]
 
     @property
@@ -37,10 +36,6 @@ class Custom(Model):
             raise FishenvError(
                 f"The {self.kind} model failed: {describe_failure(error)}"
             ) from error
-
-    @cached_property
-    def _fastest_growing(self) -> Array:
-        return maximise(self._growth, np.zeros(self.n), self._values["k"])
 
     def problem(self) -> tuple[str, str] | None:
         peak = self._growth(self._fastest_growing)
@@ -68,29 +63,15 @@ class Custom(Model):
         fishing.catch[:], fishing.mean_effort[:] = state[1], state[2] / duration
         fishing.effort[:] = np.clip(fishing.effort + fishing.rate * duration, 0.0, max_effort)
 
-    def derivative(self, stock: Array, effort: Array) -> Array:
-        return stock * (self._growth(stock[0]) - self._values["q"] * effort)
-
-    def cpue(self, stock: Array, effort: Array) -> Array:
-        return self._values["q"] * stock[0]
-
-    def size(self, stock: Array) -> Array:
-        return stock[0].copy()
-
     def equilibrium(self, effort: Array) -> Array:
-        mortality = self._values["q"] * effort
-        lowest = self._fastest_growing + np.zeros_like(mortality)
-        held = last_true(lambda x: self._growth(x) >= mortality, lowest, self._values["k"])
-        return np.where(self._growth(lowest) < mortality, 0.0, held)[None]
+        return self._held_by(self._values["q"] * effort)[None]
 
     def effort_ceiling(self) -> Array:
         return self._growth(self._fastest_growing) / self._values["q"]
 
     def best_effort(self, price: float = 1.0, cost: float = 0.0) -> Array:
         q, k = self._values["q"], self._values["k"]
-        best = maximise(
-            lambda x: (price * x - cost / q) * self._growth(x), self._fastest_growing, k
-        )
+        best = self._most_profitable(price, cost)
         return np.where(price * q * k > cost, np.maximum(self._growth(best), 0.0) / q, 0.0)
 
 

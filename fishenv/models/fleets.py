@@ -5,6 +5,8 @@ That gives them reference points and units like any other model's.
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -51,8 +53,14 @@ class MultiFleet(Model):
 
     @property
     @abstractmethod
+    def alone(self) -> Sequence[Model]:
+        """Each species as a model of its own."""
+
+    @cached_property
     def species_points(self) -> ReferencePoints:
         """Each species' own, as (species, replicates)."""
+        own = [list(vars(model.reference_points).values()) for model in self.alone]
+        return ReferencePoints(*np.array(own).swapaxes(0, 1))
 
     @abstractmethod
     def sizes(self, stock: Array) -> Array:

@@ -24,7 +24,6 @@ from fishenv.models.base import (
     RATE,
     Fishing,
     Parameter,
-    ReferencePoints,
 )
 from fishenv.models.fleets import FleetFishing, MultiFleet
 from fishenv.models.linear import linearise
@@ -154,11 +153,6 @@ class Invaded(MultiFleet):
     @property
     def prices(self) -> Array:
         return self.mix[:, None] + np.zeros(self.n)
-
-    @cached_property
-    def species_points(self) -> ReferencePoints:
-        own = [list(vars(model.reference_points).values()) for model in self.alone]
-        return ReferencePoints(*np.array(own).swapaxes(0, 1))
 
     def species_of_classes(self) -> np.ndarray:
         return np.arange(2)

@@ -19,7 +19,7 @@ import numpy as np
 from fishenv._arrays import Array, total
 from fishenv.errors import BadKey, suggest
 from fishenv.models import mixed_kernel, structured
-from fishenv.models.base import Fishing, Parameter, ReferencePoints
+from fishenv.models.base import Fishing, Parameter
 from fishenv.models.fleets import FleetFishing, MultiFleet
 from fishenv.models.linear import linearise
 from fishenv.models.mixed_kernel import BEHAVIOURS, EFFORT_DYNAMICS, EXPOSURE, KEPT, WEIGHT
@@ -190,11 +190,6 @@ class Mixed(MultiFleet):
     @cached_property
     def prices(self) -> Array:
         return np.array([self._values[f"species.{name}.price"] for name in self.species])
-
-    @cached_property
-    def species_points(self) -> ReferencePoints:
-        own = [list(vars(model.reference_points).values()) for model in self.alone]
-        return ReferencePoints(*np.array(own).swapaxes(0, 1))
 
     def _each(self, stock: Array) -> list[tuple[AgeStructured, Array]]:
         return [(model, stock[ages]) for model, ages in zip(self.alone, self.ages, strict=True)]

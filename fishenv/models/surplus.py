@@ -17,11 +17,11 @@ from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
 from fishenv.models import surplus_kernel
-from fishenv.models.base import Fishing, Model, Parameter
-from fishenv.models.search import last_true, maximise
+from fishenv.models.base import Fishing, Parameter
+from fishenv.models.biomass import Biomass
 
 
-class SurplusProduction(Model):
+class SurplusProduction(Biomass):
     """One biomass, with a production curve whose shape m a subclass fixes or takes as a key."""
 
     shape: ClassVar[float]
@@ -81,19 +81,9 @@ class SurplusProduction(Model):
         biomass = np.broadcast_to(biomass, n).astype(float)
         return surplus_kernel.growth(biomass, self.repeated(n)._packed)
 
-    def derivative(self, stock: Array, effort: Array) -> Array:
-        return stock * (self._growth(stock[0]) - self._values["q"] * effort)
-
-    def cpue(self, stock: Array, effort: Array) -> Array:
-        return self._values["q"] * stock[0]
-
-    def size(self, stock: Array) -> Array:
-        return stock[0].copy()
-
-    @cached_property
-    def _fastest_growing(self) -> Array:
-        """The biomass at which G(X)/X peaks: the lowest that an effort can hold steady."""
-        return maximise(self._growth, self._values["depensation"], self._values["k"])
+    @property
+    def _threshold(self) -> Array:
+        return self._values["depensation"]
 
     def equilibrium(self, effort: Array) -> Array:
         r, k, q, depensation = (self._values[name] for name in ("r", "k", "q", "depensation"))
@@ -102,11 +92,7 @@ class SurplusProduction(Model):
             exponent = np.log1p(np.maximum(-bend * mortality / r, -1)) / bend
         biomass = k * np.exp(np.where(bend == 0, -mortality / r, exponent))
         if depensation.any():
-            lowest = self._fastest_growing + np.zeros_like(mortality)
-            batch = self.repeated(len(lowest))
-            held = last_true(lambda x: batch._growth(x) >= mortality, lowest, k)
-            held[batch._growth(lowest) < mortality] = 0.0
-            biomass = np.where(depensation > 0, held, biomass)
+            biomass = np.where(depensation > 0, self._held_by(mortality), biomass)
         return biomass[None]
 
     def effort_ceiling(self) -> Array:
@@ -123,13 +109,7 @@ class SurplusProduction(Model):
         searched = (self._values["depensation"] > 0) | (cost > 0)
         if not searched.any():
             return exact
-        q = self._values["q"]
-        # Over the stock, not the effort: with depensation, each effort's stock takes a search.
-        best = maximise(
-            lambda x: (price * x - cost / q) * self._growth(x),
-            self._fastest_growing,
-            self._values["k"],
-        )
+        q, best = self._values["q"], self._most_profitable(price, cost)
         effort = np.clip(self._growth(best) / q, 0.0, self.effort_ceiling())
         return np.where(
             searched, np.where(price * q * self._values["k"] > cost, effort, 0.0), exact
