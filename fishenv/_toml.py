@@ -21,11 +21,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise FishenvError(f"{path}: is not valid TOML: {error}.") from None
 
 
-def check_format(label: str, table: Mapping[str, Any], known: int) -> None:
-    version = table.get("format", known)
-    if type(version) is not int or version != known:
+def check_format(label: str, table: Mapping[str, Any], newest: int) -> None:
+    version = table.get("format", newest)
+    if type(version) is not int or not 1 <= version <= newest:
+        known = "format 1" if newest == 1 else f"formats 1 to {newest}"
         raise FishenvError(
-            f"{label}: format is {version!r}, but this fishenv reads format {known}. "
+            f"{label}: format is {version!r}, but this fishenv reads {known}. "
             "If a newer fishenv wrote the file, upgrade."
         )
 

@@ -43,11 +43,14 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     for _, table in layers:
         merged = _extend(merged, table)
     try:
-        return Scenario.model_validate(merged)
+        scenario = Scenario.model_validate(merged)
     except ValidationError as error:
         where, problem = first_problem(error)
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)
         raise FishenvError(f"{_origin(layers, where)}: {key[1:]} {problem}") from None
+    # Each format only adds keys. A file that extends an older one may use the newer keys.
+    outgrown = scenario.format < FORMAT and scenario.needs_format_2()
+    return scenario.model_copy(update={"format": FORMAT}) if outgrown else scenario
 
 
 def changed(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:

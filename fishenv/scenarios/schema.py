@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from fishenv._validation import first_problem
 from fishenv.errors import BadKey, suggest
 from fishenv.models import MODELS
 from fishenv.models.base import Model, Parameter
@@ -16,14 +17,15 @@ from fishenv.scenarios.tables import Table, is_whole
 from fishenv.scenarios.values import (
     Draws,
     check_value,
-    first_drawn,
     flatten,
     inherit,
+    is_drawn,
     median_of,
     overlay,
 )
 
-FORMAT = 1
+FORMAT = 2
+_BELIEFS = ("stock", "noise")  # the keys of [assumed] that are not the model's
 
 
 def _kind(where: tuple[str, ...], kind: object, kinds: Mapping[str, Any]) -> Any:
@@ -87,6 +89,8 @@ class Scenario(Table):
     name: Annotated[str, Field(min_length=1)] = "scenario"
     description: str = ""
     notes: list[str] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    withheld: Annotated[str, Field(min_length=1)] | None = None
     model: dict[str, Any]
     assumed: dict[str, Any] = Field(default_factory=dict)
     start: tables.Start = Field(default_factory=tables.Start)
@@ -116,8 +120,7 @@ class Scenario(Table):
             raise BadKey(("draws",), "has columns of different lengths")
         truth = self.median_model()
         assumed = self.assumed_model()
-        if where := first_drawn(self.assumed):
-            raise BadKey(("assumed", *where), "must be a plain number: the manager has one belief")
+        self._check_stock("assumed", self._belief("stock"), assumed)
         self._check_fleets(truth, assumed)
         self._check_structure(truth, assumed)
         self._check_start(truth)
@@ -182,21 +185,18 @@ class Scenario(Table):
         if noise.pulse_chance and noise.pulse_size == 1:
             raise BadKey(("noise", "pulse_size"), "must be above 1 for pulse_chance to matter")
 
+    def _check_stock(self, table: str, stock: Any, model: Model) -> None:
+        if stock is None:
+            return
+        per_class = model.classes > 1 or (model.noisy_recruits and isinstance(stock, list))
+        check_value((table, "stock"), stock, Parameter(per_class=per_class), self.draws)
+        if isinstance(stock, list) and len(stock) != model.classes:
+            problem = f"has {len(stock)} entries, but the model has {model.classes} classes"
+            raise BadKey((table, "stock"), problem)
+
     def _check_start(self, truth: Model) -> None:
-        stock, ceiling = self.start.stock, self.management.max_effort
-        if stock is not None:
-            check_value(
-                ("start", "stock"),
-                stock,
-                Parameter(
-                    per_class=truth.classes > 1
-                    or (truth.noisy_recruits and isinstance(stock, list))
-                ),
-                self.draws,
-            )
-            if isinstance(stock, list) and len(stock) != truth.classes:
-                problem = f"has {len(stock)} entries, but the model has {truth.classes} classes"
-                raise BadKey(("start", "stock"), problem)
+        ceiling = self.management.max_effort
+        self._check_stock("start", self.start.stock, truth)
         each = Parameter(per_class=isinstance(self.start.effort, list))
         check_value(("start", "effort"), self.start.effort, each, self.draws)
         effort = np.max(median_of(self.start.effort, self.draws))
@@ -218,8 +218,15 @@ class Scenario(Table):
             if time >= years or not is_whole(time / step):
                 problem = f"must be a multiple of the step ({step:g}) below years ({years:g})"
                 raise BadKey(where, f"{problem}, not {time:g}")
-        if self.noise.process_rho < 0 and step != 1:
-            raise BadKey(("noise", "process_rho"), "can be negative only with a step of 1 year")
+        for where, noise in (
+            (("noise",), self.noise),
+            (("assumed", "noise"), self.assumed_noise()),
+        ):
+            if noise.process_rho < 0 and step != 1:
+                raise BadKey((*where, "process_rho"), "can be negative only with a step of 1 year")
+        if (self.risk.from_year or 0) > years:
+            problem = f"is {self.risk.from_year:g}, but it counts years into a run of {years:g}"
+            raise BadKey(("risk", "from_year"), problem)
 
     def model_values(self) -> dict[str, Any]:
         """A number or a distribution for each of the true model's parameters that is given."""
@@ -229,12 +236,61 @@ class Scenario(Table):
         """The true model, at the median of each parameter."""
         return _median_model("model", self.model, self.draws)
 
+    def needs_format_2(self) -> bool:
+        beliefs = any(self._belief(key) is not None for key in _BELIEFS)
+        added = self.warnings or self.withheld or self.risk.from_year is not None
+        own = flatten(self.assumed, self._assumed_family().parameters).values()
+        return bool(added) or beliefs or any(map(is_drawn, own))
+
+    def has_one_future(self) -> bool:
+        """Whether every replicate has the same model, start and luck."""
+        given = [*self.model_values().values(), self.start.stock, self.start.effort]
+        moving = (
+            "process_sd",
+            "pulse_chance",
+            "catchability_cv",
+            "implementation_cv",
+            "mortality_cv",
+        )
+        return not any(map(is_drawn, given)) and not any(getattr(self.noise, k) for k in moving)
+
+    def _assumed_family(self) -> type[Model]:
+        return _kind(("assumed", "kind"), self.assumed.get("kind", self.model["kind"]), MODELS)
+
+    def _belief(self, key: str) -> Any:
+        """One of `_BELIEFS`, unless a user's model has a parameter of that name."""
+        return None if key in self._assumed_family().parameters else self.assumed.get(key)
+
     def assumed_model(self) -> Model:
-        """The manager's model: [assumed], completed by the true medians that fit its kind."""
-        kind = self.assumed.get("kind", self.model["kind"])
-        parameters = _kind(("assumed", "kind"), kind, MODELS).parameters
-        table = overlay(inherit(self.model, parameters), self.assumed)
-        return _median_model("assumed", table | {"kind": kind}, self.draws)
+        """The manager's model, at its medians: [assumed], completed by the keys of [model] that
+        fit its kind."""
+        family, beliefs = (
+            self._assumed_family(),
+            [k for k in _BELIEFS if self._belief(k) is not None],
+        )
+        own = {key: value for key, value in self.assumed.items() if key not in beliefs}
+        table = overlay(inherit(self.model, family.parameters), own)
+        return _median_model("assumed", table | {"kind": family.kind}, self.draws)
+
+    def assumed_stock(self) -> Any:
+        """The median of the manager's belief about the starting stock, if there is one."""
+        stock = self._belief("stock")
+        return None if stock is None else median_of(stock, self.draws)
+
+    def assumed_noise(self) -> tables.Noise:
+        """The noise that the manager believes in: by default the true one, less what is hidden."""
+        given = self._belief("noise")
+        if given is None:
+            return self.noise.model_copy(update=dict.fromkeys(tables.HIDDEN_NOISE, 0.0))
+        if not isinstance(given, dict):
+            raise BadKey(("assumed", "noise"), "must be a table, such as { process_sd = 0.1 }")
+        for key in given.keys() & {*tables.HIDDEN_NOISE, "lag"}:
+            raise BadKey(("assumed", "noise", key), "would have no effect: it belongs in [noise]")
+        try:
+            return tables.Noise.model_validate(given | {"lag": self.noise.lag})
+        except ValidationError as error:
+            where, problem = first_problem(error)
+            raise BadKey(("assumed", "noise", *where), problem) from None
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, defaults included, as plain data that `load_scenario` takes."""

@@ -120,6 +120,22 @@ class Noise(Table):
     lag: NonNegative = 0.0
     missing: Annotated[float, Field(ge=0, le=1)] = 0.0
 
+    @property
+    def reports_exact_effort(self) -> bool:
+        """Whether every step's report comes at once, and has the licensed effort itself."""
+        slips = self.implementation_cv, self.implementation_bias, self.effort_cv, self.effort_bias
+        return not any((*slips, self.lag, self.missing))
+
+
+# What a manager is never told of the noise.
+HIDDEN_NOISE = (
+    "catch_bias",
+    "effort_bias",
+    "implementation_bias",
+    "effort_creep",
+    "hyperstability",
+)
+
 
 class Reports(Table):
     catch_at_age: bool = False
@@ -134,11 +150,16 @@ class Event(Table):
 
 
 class Risk(Table):
-    """Thresholds, as shares of each replicate's true MSY stock, and the risk 3 that is accepted."""
+    """Thresholds, as shares of each replicate's true MSY stock, and the risk 3 that is accepted.
+
+    from_year: the first year of the run in which risks count. If it is left out, risk 3 skips the
+    years in which a closed fishery would fail too.
+    """
 
     limit: Positive = 0.3
     collapse: Positive = 0.1
     accepted: Annotated[float, Field(ge=0, le=1)] = 0.05
+    from_year: NonNegative | None = None
 
 
 class Yield(Table):

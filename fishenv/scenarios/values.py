@@ -11,6 +11,8 @@ from collections.abc import Collection, Mapping, Sequence
 from statistics import median
 from typing import Any, TypeGuard
 
+import numpy as np
+
 from fishenv.errors import BadKey, suggest
 from fishenv.models.base import Parameter
 
@@ -87,6 +89,11 @@ def median_of(value: Value, draws: Draws) -> Any:
     return float(value["lognormal"][0]) if "lognormal" in value else math.fsum(value["uniform"]) / 2
 
 
+def rounded(values: Any, digits: int = 5) -> Any:
+    """A number, or lists of them, to the significant digits that a file should show."""
+    return np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values).tolist()
+
+
 def flatten(table: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
     """`table`, with each subtable that `names` reach into as dotted keys."""
     groups = {name.partition(".")[0] for name in names if "." in name}
@@ -126,13 +133,3 @@ def inherit(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> di
 
 def is_drawn(value: Value | None) -> bool:
     return any(map(is_drawn, value)) if isinstance(value, list) else isinstance(value, dict)
-
-
-def first_drawn(value: Any) -> tuple[str, ...] | None:
-    """The keys that lead to a table's first distribution, or None if it has none."""
-    if isinstance(value, list):
-        return () if any(first_drawn(item) is not None for item in value) else None
-    if not _is_subtable(value):
-        return () if isinstance(value, dict) else None
-    found = ((key, first_drawn(item)) for key, item in value.items())
-    return next(((key, *where) for key, where in found if where is not None), None)
