@@ -8,6 +8,7 @@ from fishenv.simulation.luck import replicate_keys
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
+CASES = ROOT / "tests" / "cases"
 
 EVERY_NOISE = {
     "process_sd": 0.1,

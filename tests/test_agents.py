@@ -58,7 +58,7 @@ def test_the_extra_senses_by_hand():
 def test_format_1_opens_and_acts_as_it_did(card):
     found = row("halibut", card, 20)
     assert (found.family, found.information) == ("rl", "catch")
-    assert found.score == pytest.approx(0.60283219, rel=1e-6)
+    assert found.mean_catch == pytest.approx(0.65055497, rel=1e-6)
 
 
 def test_a_replicate_does_not_depend_on_its_batch(card):

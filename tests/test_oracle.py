@@ -207,13 +207,13 @@ def test_regret_is_paired_and_needs_no_oracle_row():
     )
 
 
-def test_a_bound_is_labelled_as_one(run):
+def test_a_search_is_labelled_as_a_reference(run):
     assert row("three-ages", "oracle").information == "future"
     shown = " ".join(run("compare three-ages --policy lq --replicates 3 --no-report").out.split())
-    assert "an upper bound, the best effort path found with perfect foresight" in shown
+    assert "a reference, the best effort path found with perfect foresight" in shown
 
 
-def test_a_slow_bound_is_left_out_and_measured_on_few_replicates():
+def test_a_slow_search_is_left_out_and_measured_on_few_replicates():
     scenario = {"extends": "pre-recruit", "management": {"years": 2}, "noise": {"process_sd": 0.1}}
     results = fishenv.compare(scenario, replicates=25)
     assert "oracle" not in set(results.leaderboard.policy)

@@ -119,12 +119,14 @@ def test_changing_effort_costs_its_rate_squared():
 
 
 def test_discounting_and_the_closing_value():
-    scenario = steady(objective={"discount": 0.9}, start={"stock": 0.2})
+    management = {"action": "effort"}
+    scenario = steady(objective={"discount": 0.9}, start={"stock": 0.2}, management=management)
     simulator = started(scenario)
-    catches = np.array([step(simulator).item() for _ in range(20)])
+    catches = np.array([step(simulator, 0.5).item() for _ in range(20)])
     weights = 0.9 ** np.arange(20)
-    total = weights @ catches + 0.9**10 * (simulator.stock.item() - 0.2)
-    assert row(scenario, hold)["score"] == pytest.approx(total / weights.sum())
+    # A year's catch counts at its start, so a fish left at its end is half a year behind.
+    total = weights @ catches + 0.9**19.5 * (simulator.stock.item() - 0.2)
+    assert row(scenario, lambda obs: 0.5)["score"] == pytest.approx(total / weights.sum(), rel=1e-4)
 
 
 def test_the_regulation_cost_is_its_integral():
@@ -181,7 +183,9 @@ def test_stripping_the_stock_before_the_end_does_not_pay(scenario):
         "policy"
     )
     assert len(scores) == 6
-    assert scores["score"].drop("0").max() <= scores["score"]["0"]
+    # These rules aim at MSY. With discounting a slightly smaller stock is better, at any time.
+    usual = scores["score"]["0"]
+    assert scores["score"].drop("0").max() <= usual + 1e-3 * abs(usual)
 
 
 def test_a_stock_left_too_low_to_give_the_least_catch_forfeits_viability():

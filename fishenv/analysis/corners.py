@@ -7,7 +7,7 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv.analysis.domain import Domain
 from fishenv.analysis.equilibria import Plane
-from fishenv.analysis.roots import roots
+from fishenv.models.search import roots
 from fishenv.simulation.briefing import Briefing
 
 

@@ -37,6 +37,7 @@ class Decider:
         self._choices = values.choices(self._nodes)[:, None].repeat(simulator.n, axis=1)
         self._wide = Trials(values, model, every, self._choices.shape[2])
         self._close = Trials(values, model, every, 3)
+        self._chosen = Trials(values, model, every, 1)
 
     def _worth(self, trials: Trials, actions: Array) -> Array:
         now, copies = self._simulator, trials.copies
@@ -48,6 +49,11 @@ class Decider:
 
     def decide(self) -> Array:
         """(fleets, replicates)."""
+        now, best = self._simulator, self._best()
+        effort = now.fishing.effort.reshape(-1, now.n)
+        return self._chosen.real(now.steps_done, now.stock, effort, best).reshape(best.shape)
+
+    def _best(self) -> Array:
         nodes, n = self._nodes, self._simulator.n
         worth = self._worth(self._wide, self._choices)
         if not self._values.smooth:  # many actions tie, and the least is the natural one

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from fishenv._arrays import Array
-from fishenv.analysis.roots import roots
 from fishenv.models.base import Model
 from fishenv.models.invaded import Invaded
+from fishenv.models.search import roots
 
 _FLAT = 1e-7  # an eigenvalue this small beside the largest is taken as 0
 

@@ -1,16 +1,20 @@
 """The best effort path for a manager who knows each replicate's stock and all its future luck.
 
-No policy can know that much, so its score bounds theirs. It is for models with too many classes for
-dynamic programming. Each path climbs by spectral projected gradient (Birgin, Martinez and Raydan
-2000), with the gradient from the adjoint equations. That finds a local optimum.
+It is for models with too many classes for dynamic programming. Each path climbs by spectral
+projected gradient (Birgin, Martinez and Raydan 2000), with the gradient from the adjoint equations.
+No policy could beat the best path, but a climb finds only a local optimum. So the score is a
+reference, and not a bound.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fishenv._arrays import Array, total
+from fishenv.analysis import beam
 from fishenv.analysis.domain import Domain
 from fishenv.analysis.ramps import nearest_paths
 from fishenv.models.base import Fishing
@@ -18,7 +22,6 @@ from fishenv.models.invaded import Invaded
 from fishenv.models.mixed import Mixed
 from fishenv.models.structured import Structured
 from fishenv.scenarios import Scenario, tables
-from fishenv.scenarios.values import is_drawn
 from fishenv.simulation.noise import IMPLEMENTATION, MORTALITY
 from fishenv.simulation.objectives import Harvest
 from fishenv.simulation.probe import Probe, probe_for
@@ -26,16 +29,10 @@ from fishenv.simulation.simulator import Simulator
 
 _CHUNK = 500  # replicates planned at once
 _NUDGE = 1e-6
+_QUOTA_ROUNDS = 8
 _SOFTNESS = 0.01  # of a viability bound, as `Domain.margin` measures
 
 History = list[tuple[Array, Fishing]]  # each step's starting stock, and its fishing
-
-
-def same_future(scenario: Scenario) -> bool:
-    """Whether every replicate has the same model, start and luck."""
-    given = [*scenario.model_values().values(), scenario.start.stock, scenario.start.effort]
-    moving = ("process_sd", "pulse_chance", "catchability_cv", "implementation_cv", "mortality_cv")
-    return not any(map(is_drawn, given)) and not any(getattr(scenario.noise, k) for k in moving)
 
 
 def has_adjoint(scenario: Scenario) -> bool:
@@ -60,10 +57,13 @@ class _Planner:
         self._probe = probe_for(simulator, model, replicates, limits)
         self._probe.start_stock = simulator.start_stock[:, replicates]
         self._start_effort = simulator.fishing.effort.reshape(-1, simulator.n)[:, replicates]
+        self._probe.start_effort = self._start_effort.ravel()
         self._luck, self._weights = simulator.future_luck(replicates), simulator.objective.weights()
         goal, self._fleets = simulator.scenario.objective, len(self._start_effort)
         self._domain = Domain.of(goal) if isinstance(goal, tables.Viability) else None
-        self._nudged = None
+        self._nudged, self._beam = None, None
+        if self._domain is not None:
+            self._beam = probe_for(simulator, model, np.tile(replicates, beam.WIDTH), limits)
         if not has_adjoint(simulator.scenario):
             copies = np.tile(replicates, model.classes + 2 * self._fleets + 1)
             self._nudged = probe_for(simulator, model, copies, limits)
@@ -77,22 +77,40 @@ class _Planner:
         probe.luck[: MORTALITY + 1] = np.tile(self._luck[step], probe.n // self._n)
         surged = np.minimum(before * self._surges[step], self._rules.max_effort)
         action = (after - surged) / self._rules.step if self._ramps else after
-        payoff = probe.attempt(step, stock, before, action)
+        return probe.attempt(step, stock, before, action)
+
+    def _smoothed(self, probe: Probe, payoff: Array) -> Array:
+        """A payoff of 0 or 1 has no slope, so the climb is on the distance outside the bounds."""
         if self._domain is None:
             return payoff
-        # A payoff of 0 or 1 has no slope, so the climb is on the distance outside the bounds.
         size = probe.model.size(probe.stock)
         margin = self._domain.margin(probe.fishing.effort, probe.catch_rate, size)
         return -np.log1p(np.logaddexp(0.0, 3.0 - margin / _SOFTNESS))
 
-    def simulate(self, path: Array) -> tuple[Array, History]:
-        probe, score, history = self._probe, np.zeros(self._n), []
+    def _within_quota(self, step: int, stock: Array, before: Array, after: Array) -> Array:
+        """The step's payoff, once `after` has been cut to what the largest quota takes."""
+        probe, rules = self._probe, self._rules
+        payoff = self._attempt(probe, step, stock, before, after)
+        most = rules.max_quota * rules.step * self._luck[step, IMPLEMENTATION, 0]
+        for _ in range(_QUOTA_ROUNDS if rules.action == "quota" and not rules.fleets else 0):
+            if not (over := probe.fishing.catch > most).any():
+                break
+            # Catch rises more slowly than effort, so the cut must be deeper than the excess.
+            after[0, over] *= (most[over] / probe.fishing.catch[over]) ** 1.3 * (1 - 1e-4)
+            payoff = self._attempt(probe, step, stock, before, after)
+        return payoff
+
+    def simulate(self, path: Array) -> tuple[Array, History, Array]:
+        """The score that is climbed, the history, and the real score. It may lower `path`."""
+        probe, scores, history = self._probe, np.zeros((2, self._n)), []
         stock, effort = probe.start_stock, self._start_effort
         for step, weight in enumerate(self._weights):
-            score += weight * self._attempt(probe, step, stock, effort, path[step])
+            payoff = self._within_quota(step, stock, effort, path[step])
+            scores += weight * np.array([self._smoothed(probe, payoff), payoff])
             history.append((stock, probe.fishing.copy()))
             stock, effort = probe.stock, history[-1][1].effort.reshape(-1, self._n)
-        return score + self._weights[-1] * probe.objective.closing_value(probe), history
+        scores += self._weights[-1] * probe.objective.closing_value(probe)
+        return scores[0], history, scores[1]
 
     def _sizes(self, stock: Array, efforts: int) -> Array:
         """How far to nudge each class, and then so many efforts."""
@@ -153,7 +171,7 @@ class _Planner:
         points = np.repeat(np.vstack([stock, ends])[:, None], count + 1, axis=1)
         points[np.arange(count), np.arange(1, count + 1)] += nudges
         parts = np.split(points.reshape(count, -1), [classes, classes + self._fleets])
-        payoff = self._attempt(probe, step, parts[0], parts[1], parts[2])
+        payoff = self._smoothed(probe, self._attempt(probe, step, parts[0], parts[1], parts[2]))
         outcome = self._weights[step] * payoff + total(np.tile(worth, count + 1) * probe.stock)
         outcome = outcome.reshape(count + 1, -1)
         slopes = (outcome[1:] - outcome[0]) / nudges
@@ -168,13 +186,34 @@ class _Planner:
             wishes.shape
         )
 
-    def climb(self, efforts: Array, rounds: int) -> tuple[Array, Array]:
-        """The best path found from each fleet's constant effort, and its score."""
+    def _reach(self, step: int, before: Array) -> tuple[Array, Array]:
+        rules = self._rules
+        surged = np.minimum(before * self._surges[step], rules.max_effort)
+        reach = rules.max_effort_rate * rules.step if self._ramps else np.inf
+        return np.maximum(surged - reach, 0.0), np.minimum(surged + reach, rules.max_effort)
+
+    def _starts(self) -> Iterator[Array]:
+        """Paths to climb from, or efforts by (fleets, 1) to hold. The score has several peaks if
+        there is an invader to fight or give up on, or bounds to keep inside."""
+        model, probe = self._rules.model, self._beam
+        efforts = self._rules.target.effort * getattr(model, "mix", np.ones(1))
+        yield efforts[:, None]
+        if isinstance(model, Invaded):
+            yield np.array([[efforts[0]], [1.8 * model.species_points.effort_msy[1, 0]]])
+        if probe is not None and self._domain is not None:
+            start, attempt = (
+                (self._probe.start_stock, self._start_effort[0]),
+                partial(self._attempt, probe),
+            )
+            yield beam.best_path(probe, self._domain, attempt, self._reach, *start)[:, None]
+
+    def climb(self, start: Array, rounds: int) -> tuple[Array, Array]:
+        """The best path found from one of `_starts`, and its score."""
         metric = np.maximum(self._weights / self._weights[0], 1e-6)
         weights = metric[:, None, None]
-        path = self._feasible(np.tile(efforts[:, None], (len(metric), 1, self._n)), metric)
-        score, history = self.simulate(path)
-        slope, best, most, recent = self.gradient(path, history), path, score, [score]
+        path = self._feasible(start + np.zeros((len(metric), self._fleets, self._n)), metric)
+        score, history, most = self.simulate(path)
+        slope, best, recent = self.gradient(path, history), path, [score]
 
         def stride(share: float) -> Array:
             return share * self._typical / (abs(slope / weights).max(axis=(0, 1)) + 1e-300)
@@ -182,9 +221,9 @@ class _Planner:
         size = stride(0.1)
         for _ in range(rounds):
             trial = self._feasible(path + size * slope / weights, metric)
-            reached, history = self.simulate(trial)
+            reached, history, real = self.simulate(trial)
             trial_slope = self.gradient(trial, history)
-            best, most = np.where(reached > most, trial, best), np.maximum(reached, most)
+            best, most = np.where(real > most, trial, best), np.maximum(real, most)
             # Barzilai and Borwein's step may lose a little, but not all of the last rounds' gains.
             taken = reached >= np.min(recent[-5:], axis=0)
             move = trial - path
@@ -201,13 +240,10 @@ class _Planner:
 
     def plan(self, rounds: int) -> Array:
         """Each step's action, but for a mixed fishery under quotas, its efforts."""
-        rules, model = self._rules, self._rules.model
-        efforts = rules.target.effort * getattr(model, "mix", np.ones(1))
-        path, score = self.climb(efforts, rounds)
-        if isinstance(model, Invaded):  # controlling and giving up are separate peaks
-            holding = 1.8 * model.species_points.effort_msy[1, 0]
-            other, reached = self.climb(np.array([efforts[0], holding]), rounds)
-            path = np.where(reached > score, other, path)
+        rules, climbs = self._rules, (self.climb(start, rounds) for start in self._starts())
+        path, score = next(climbs)
+        for other, reached in climbs:
+            path, score = np.where(reached > score, other, path), np.maximum(reached, score)
         if rules.action == "effort" or (rules.action == "quota" and rules.fleets):
             return path
         steps = [fishing for _, fishing in self.simulate(path)[1]]
@@ -224,7 +260,7 @@ class _Planner:
 def best_actions(simulator: Simulator, resolution: float = 1.0) -> Array:
     """(steps, fleets, replicates), for a simulator that has just been reset."""
     scenario, n = simulator.scenario, simulator.n
-    if same_future(scenario):
+    if scenario.has_one_future():
         return _Planner(simulator, np.zeros(1, int)).plan(round(60 * resolution)).repeat(n, axis=2)
     chunks = np.split(np.arange(n), range(_CHUNK, n, _CHUNK))
     plans = [_Planner(simulator, chunk).plan(round(30 * resolution)) for chunk in chunks]

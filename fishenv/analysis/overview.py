@@ -28,6 +28,7 @@ from fishenv.scenarios.tables import NonNegative, Positive, Profit, Viability
 from fishenv.scenarios.values import median_of
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.fleets import simulator_for
+from fishenv.simulation.invasion_economy import Economy
 from fishenv.simulation.luck import replicate_keys
 from fishenv.simulation.options import Configurable
 from fishenv.simulation.simulator import brief
@@ -123,7 +124,8 @@ def _invasion(scenario: Scenario, rules: Briefing) -> dict[str, Any]:
     tables["management"] |= {"action": "effort", "max_effort": rules.max_effort}
     tables["objective"]["change_cost"] = 0.0
     chart = invasion.control_map(simulator_for(load_scenario(tables), 1))
-    return {"steady_states": invasion.Economy.of(rules).steady_states(), "control_map": chart}
+    states = Economy.of(rules.model, rules.objective).steady_states()
+    return {"steady_states": states, "control_map": chart}
 
 
 def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | None, float]:

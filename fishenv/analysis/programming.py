@@ -8,9 +8,13 @@ X- the stock that fishing leaves and s the shock that then multiplies it,
 
 and V at the end is the objective's closing value. Every transition comes from the simulator. W is
 what is kept: a decision tries actions on the replicate's own model, and reads W where they lead.
+
+A quota that is gentle on a large stock ends a small one, so no grid of quotas suits every state.
+Under quotas the actions tried are efforts, and each stands for the catch that it takes on average.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,8 +48,9 @@ class ValueFunction:
         self.units = self.units_of(self.stand_ins.models)
         self.discount = simulator.objective.discount**rules.step
         least = round(5 * resolution)
+        self.planned = replace(rules, action="effort") if rules.action == "quota" else rules
         self.actions = action_nodes(
-            rules, 0.2 / resolution, least, (2 if self.smooth else 4) * least
+            self.planned, 0.2 / resolution, least, (2 if self.smooth else 4) * least
         )
         self._make_axes(resolution)
 
@@ -204,7 +209,19 @@ class Trials:
         self._probe = probe_for(values.simulator, model, trial)
         moving = [noise.CATCHABILITY, noise.IMPLEMENTATION]
         self._probe.luck[moving] = np.tile(values.luck, len(which) * tries)[:, None]
-        self._units = values.units_of(model)[:, trial]
+        self._units, self._at_effort = values.units_of(model)[:, trial], None
+        if values.planned is not values.simulator.briefing:
+            self._at_effort = probe_for(
+                values.simulator, model, which.repeat(tries), values.planned
+            )
+
+    def real(self, step: int, stock: Array, effort: Array, actions: Array) -> Array:
+        """`actions` as the scenario's own, flat."""
+        if self._at_effort is None:
+            return actions.ravel()
+        probe, tries = self._at_effort, self._shape[1]
+        probe.attempt(step, stock.repeat(tries, axis=1), effort.repeat(tries, axis=1), actions)
+        return probe.fishing.catch / probe.briefing.step
 
     def run(
         self, step: int, stock: Array, effort: Array, actions: Array
@@ -212,7 +229,9 @@ class Trials:
         """For `actions`, (fleets, states, tries): the mean payoff, and where each outcome lies."""
         values, probe, shape = self._values, self._probe, self._shape
         start = stock.repeat(self.copies, axis=1), effort.repeat(self.copies, axis=1)
-        payoff = probe.attempt(step, *start, actions.ravel().repeat(shape[2]))
+        payoff = probe.attempt(
+            step, *start, self.real(step, stock, effort, actions).repeat(shape[2])
+        )
         left = probe.stock
         if values.shocks.sd and getattr(values.scenario.objective, "min_stock", 0):
             payoff = np.zeros(probe.n)  # this payoff alone is read after the shock

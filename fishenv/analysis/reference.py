@@ -1,6 +1,5 @@
 """Reference points and equilibrium curves."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
 from fishenv.models.base import Model
-from fishenv.models.linear import linearise
+from fishenv.models.golden_rule import Economics
 from fishenv.models.mixed import Mixed
 from fishenv.models.search import last_true, maximise
 from fishenv.models.structured import Structured
@@ -51,17 +50,8 @@ def economic(model: Model, price: float, cost: float) -> dict[str, float | None]
 
 def golden_rule(model: Model, price: float, cost: float, discount: float) -> dict[str, float]:
     """Clark's steady state: where a little more effort now costs as much later, once discounted."""
-    interest = 1 / discount - 1 if model.discrete else -math.log(discount)
-
-    def pays(effort: Array) -> np.ndarray:
-        if not model.equilibrium(effort).any():
-            return np.zeros(1, bool)
-        near = linearise(model, effort.item())
-        moves, on_effort = near.dynamics[:-1, :-1], near.dynamics[:-1, -1]
-        worth = np.linalg.solve(interest * np.eye(len(moves)) - moves.T, price * near.catch[:-1])
-        return np.array([price * near.catch[-1] - cost + worth @ on_effort > 0])
-
-    return _steady("golden_rule", model, last_true(pays, np.zeros(1), model.effort_ceiling(), 35))
+    effort = Economics(price, cost, discount).golden_effort(model, rounds=35)
+    return _steady("golden_rule", model, effort)
 
 
 def yield_curve(model: Model, top: float, price: float | None, cost: float) -> pd.DataFrame:

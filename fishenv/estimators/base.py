@@ -26,6 +26,8 @@ class Estimate:
         usually tighter than the classes' bounds would make them.
     status: "ok"; "budget" if work ran out, so that the bounds are valid but wider than they could
         be; "inconsistent" if no stock agrees with the reports and the stated errors.
+    effort_bounds: (2, replicates), on the effort of a fleet that moves by itself, if the reports
+        leave it in doubt and the method bounds it.
     """
 
     stock: Array
@@ -34,6 +36,7 @@ class Estimate:
     size_lower: Array | None = None
     size_upper: Array | None = None
     status: np.ndarray | None = None
+    effort_bounds: Array | None = None
 
 
 @runtime_checkable

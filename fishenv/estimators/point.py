@@ -21,13 +21,16 @@ class PointFilter(Filter):
     """`stock` is the guess, (classes, replicates), as of the latest report."""
 
     def begin(self, obs: Observation) -> None:
-        """Start from the make-up of the target stock, at the size that gives the first CPUE."""
+        """Start from the make-up of the target stock, at the size that gives the first CPUE. A
+        manager who already has a belief about the stock goes halfway from it to that size."""
         model = self.briefing.model
         self._batches: dict[int, Model] = {}
         self.typical = model.equilibrium(np.array([self.briefing.target.effort]))
         self._ceiling = _CEILING * model.equilibrium(np.zeros(1))
-        ratio = obs.cpue / model.cpue(self.typical, obs.licensed_effort)
-        self.stock = self.plausible(self.typical * np.where(obs.missing, 1.0, ratio))
+        believed = self.briefing.start_stock
+        usual = self.typical if believed is None else believed[:, None] + _FLOOR * self.typical
+        ratio = np.where(obs.missing, 1.0, obs.cpue / model.cpue(usual, obs.licensed_effort))
+        self.stock = self.plausible(usual * (ratio if believed is None else np.sqrt(ratio)))
 
     def plausible(self, stock: Array) -> Array:
         return np.ascontiguousarray(stock.clip(_FLOOR * self.typical, self._ceiling))

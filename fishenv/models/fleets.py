@@ -71,13 +71,6 @@ class MultiFleet(Model):
         """What one unit of each fleet's effort would land, (fleets, species, replicates), when the
         true efforts are `efforts`, (fleets, replicates)."""
 
-    @abstractmethod
-    def fish_worth(self, effort: float) -> Array:
-        """The catch that one more fish of each class brings in all later years, at this effort."""
-
-    @abstractmethod
-    def species_of_classes(self) -> np.ndarray: ...
-
     def sustained_by_species(self, effort: Array) -> Array:
         """The equilibrium landings, (species, efforts)."""
         efforts = self.mix[:, None] * effort

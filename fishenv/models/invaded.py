@@ -26,7 +26,6 @@ from fishenv.models.base import (
     Parameter,
 )
 from fishenv.models.fleets import FleetFishing, MultiFleet
-from fishenv.models.linear import linearise
 from fishenv.models.surplus import Schaefer
 
 LEAST_SPACE = 1e-9  # the share that the native stock keeps, so that its equation stays defined
@@ -154,9 +153,6 @@ class Invaded(MultiFleet):
     def prices(self) -> Array:
         return self.mix[:, None] + np.zeros(self.n)
 
-    def species_of_classes(self) -> np.ndarray:
-        return np.arange(2)
-
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         assert isinstance(fishing, FleetFishing)
         _advance(stock, fishing.rows, self._packed, duration, max_effort)
@@ -194,6 +190,3 @@ class Invaded(MultiFleet):
 
     def best_effort(self, price: float = 1.0, cost: float = 0.0) -> Array:
         return self.alone[0].best_effort(price, cost)
-
-    def fish_worth(self, effort: float) -> Array:
-        return np.append(linearise(self.alone[0], effort).catch_per_fish(), 0.0)

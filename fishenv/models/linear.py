@@ -61,26 +61,30 @@ class Linearisation:
             move[:, :-1], move[:, -1:], cost[:-1, :-1], cost[-1:, -1:], s=cost[:-1, -1:]
         )
 
-    def catch_per_fish(self) -> Array:
-        """The catch that one more fish in each class brings in all later years, at this effort."""
-        return np.linalg.lstsq(self.dynamics[:-1, :-1].T, -self.catch[:-1])[0]
+
+def slopes_at(model: Model, effort: Array) -> tuple[Array, Array]:
+    """The equilibrium at `effort`, as (classes + 1, replicates) with the effort last. Then the
+    slopes there, by central differences, as (rates, classes + 1, replicates). The rates are each
+    class's, the fleet's own, and the catch."""
+    point = np.vstack([model.equilibrium(effort), effort])
+    size, n = point.shape
+    nudges = 1e-6 * np.where(point > 0, point, 1.0)
+    batch = model.take(np.tile(np.arange(n), size)) if model.n > 1 else model
+
+    def rates(sign: int) -> Array:
+        moved = (point[:, None] + sign * np.eye(size)[:, :, None] * nudges).reshape(size, -1)
+        stock, efforts = np.ascontiguousarray(moved[:-1]), moved[-1]
+        caught = efforts * batch.cpue(stock, efforts)
+        rows = [batch.derivative(stock, efforts), batch.fleet_rate(caught, efforts), caught]
+        return np.vstack(rows).reshape(-1, size, n)
+
+    return point, (rates(1) - rates(-1)) / (2 * nudges)
 
 
 def linearise(model: Model, effort: float) -> Linearisation:
-    """Central differences around the equilibrium of a single `model` at `effort`."""
-    point = np.append(model.equilibrium(np.array([effort]))[:, 0], effort)
-
-    def rates(z: Array) -> Array:
-        stock, efforts = np.ascontiguousarray(z[:-1]), z[-1]
-        catch = efforts * model.cpue(stock, efforts)
-        return np.vstack(
-            [model.derivative(stock, efforts), model.fleet_rate(catch, efforts), catch]
-        )
-
-    nudge = 1e-6 * np.where(point > 0, point, 1.0)
-    column = point[:, None]
-    slopes = (rates(column + np.diag(nudge)) - rates(column - np.diag(nudge))) / (2 * nudge)
+    """Around the equilibrium of a single `model` at `effort`."""
+    efforts = np.array([effort])
+    point, slopes = (values[..., 0] for values in slopes_at(model, efforts))
+    holding = -model.fleet_rate(model.sustained_catch(efforts), efforts).item()
     control = np.eye(len(point))[-1]
-    return Linearisation(
-        point, -float(rates(column)[-2, 0]), slopes[:-1], control, slopes[-1], model.discrete
-    )
+    return Linearisation(point, holding, slopes[:-1], control, slopes[-1], model.discrete)

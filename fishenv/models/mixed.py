@@ -21,7 +21,6 @@ from fishenv.errors import BadKey, suggest
 from fishenv.models import mixed_kernel, structured
 from fishenv.models.base import Fishing, Parameter
 from fishenv.models.fleets import FleetFishing, MultiFleet
-from fishenv.models.linear import linearise
 from fishenv.models.mixed_kernel import BEHAVIOURS, EFFORT_DYNAMICS, EXPOSURE, KEPT, WEIGHT
 from fishenv.models.search import highest_peak
 from fishenv.models.structured import AgeStructured
@@ -165,9 +164,6 @@ class Mixed(MultiFleet):
     def _owner(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.ages)), [ages.stop - ages.start for ages in self.ages])
 
-    def species_of_classes(self) -> np.ndarray:
-        return self._owner
-
     def problem(self) -> tuple[str, str] | None:
         landing = self.gear[EXPOSURE] * self.gear[KEPT]
         for name, own in zip(self.fleets, landing, strict=True):
@@ -293,9 +289,3 @@ class Mixed(MultiFleet):
             lambda effort: price * self.sustained_catch(effort) - cost * effort,
             self.effort_ceiling(),
         )
-
-    def fish_worth(self, effort: float) -> Array:
-        # A species that this effort would end is valued at its own best effort.
-        efforts = np.minimum(effort, self.species_points.effort_msy[:, 0])
-        own = zip(self.alone, efforts.tolist(), strict=True)
-        return np.concatenate([linearise(model, at).catch_per_fish() for model, at in own])

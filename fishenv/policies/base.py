@@ -43,7 +43,7 @@ def start(policy: Policy, simulator: Simulator) -> None:
     """Ready `policy` for the replicates that `simulator` has just begun."""
     if isinstance(policy, Oracle):
         policy.attach(simulator)
-    policy.reset(simulator.briefing, simulator.n)
+    policy.reset(simulator.briefing.copy(), simulator.n)
 
 
 def next_action(policy: Policy, simulator: Simulator) -> Array:
@@ -107,7 +107,8 @@ class Rule(Configurable, ABC):
         self._estimator = self.choose_estimator()
         self.information = information(self._estimator)
         if self._estimator is not None:
-            self._estimator.reset(briefing, n)
+            own = isinstance(self._estimator, Configurable)  # else a user's, which may write to it
+            self._estimator.reset(briefing if own else briefing.copy(), n)
         self.prepare()
 
     def check_model(self) -> None:

@@ -1,4 +1,4 @@
-"""E = effort * clip((stock/target stock - limit)/(trigger - limit), monitoring, 1)."""
+"""E = share * effort * clip((stock/target stock - limit)/(trigger - limit), monitoring, 1)."""
 
 from typing import Annotated
 
@@ -14,6 +14,7 @@ from fishenv.simulation.briefing import Briefing, Observation
 
 class Options(AdviceOptions):
     effort: NonNegative | None = None
+    share: NonNegative = 1.0
     trigger: Positive = 1.0
     limit: NonNegative = 0.3
     monitoring: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -47,4 +48,4 @@ class HockeyStick(Advice):
 
     def advise(self, obs: Observation) -> Array:
         share = np.interp(self.size(), self._corners, (0.0, 1.0))
-        return self.options.effort * np.maximum(share, self.options.monitoring)
+        return self.options.share * self.options.effort * np.maximum(share, self.options.monitoring)

@@ -5,12 +5,12 @@ from abc import abstractmethod
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.invasion import Economy
 from fishenv.models.invaded import Invaded
 from fishenv.policies.base import RuleOptions, Span
 from fishenv.policies.fleets import FleetRule
 from fishenv.scenarios.tables import NonNegative, Positive
 from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.invasion_economy import Economy
 
 _WEIGHT = 0.5  # of a new report, against the model's forecast
 
@@ -31,7 +31,7 @@ class InvasionRule(FleetRule):
         return {"escapement": Span(0.5, 1.5)}
 
     def prepare(self) -> None:
-        self.economy = Economy.of(self.briefing)
+        self.economy = Economy.of(self.briefing.model, self.briefing.objective)
 
     def assess(self, obs: Observation) -> Array:
         """Each stock from its own fleet's CPUE, smoothed by the assumed model. The invader is

@@ -29,11 +29,11 @@ def _is_small(scenario: Scenario) -> bool:
 
 def is_quick(scenario: Scenario) -> bool:
     """Whether the oracle costs about as much as a comparison of the rules, or less."""
-    return _is_small(scenario) or foresight.same_future(scenario) or foresight.has_adjoint(scenario)
+    return _is_small(scenario) or scenario.has_one_future() or foresight.has_adjoint(scenario)
 
 
 class Oracle(Configurable):
-    """The best that full information allows; for a model with classes, perfect foresight."""
+    """The best that full information allows; for a model with classes, a search with foresight."""
 
     name = "oracle"
     options_type = Options
@@ -48,7 +48,7 @@ class Oracle(Configurable):
 
     def reset(self, briefing: Briefing, n: int) -> None:
         simulator = self._simulator
-        if simulator is None or simulator.briefing is not briefing:
+        if simulator is None or simulator.briefing.key != briefing.key:
             raise FishenvError("The oracle cannot run inside another policy: it needs the truth.")
         self.configure(briefing.policy_options)
         if self.information == "future":

@@ -32,19 +32,19 @@ def _is_noisy(briefing: Briefing) -> bool:
 
 
 class _States(NamedTuple):
-    """Replicates whose stock lies between `ends`, which is (1 or 2, replicates)."""
+    """The corners of what each replicate's stock and effort may be, as (corners, replicates)."""
 
     kernel: Kernel
     ends: Array
     effort: Array
 
     def take(self, which: np.ndarray) -> "_States":
-        return _States(self.kernel, self.ends[:, which], self.effort[which])
+        return _States(self.kernel, self.ends[:, which], self.effort[:, which])
 
     def _at_each_end(self, measure: Callable[..., Array], actions: Array) -> Array:
         """`actions` broadcasts with the replicates. The result has the ends in front."""
-        ends = np.expand_dims(self.ends, tuple(range(1, actions.ndim)))
-        stock, effort, action = np.broadcast_arrays(ends, self.effort, actions)
+        corners = np.expand_dims([self.ends, self.effort], tuple(range(2, actions.ndim + 1)))
+        stock, effort, action = np.broadcast_arrays(*corners, actions)
         return measure(stock.ravel(), effort.ravel(), action.ravel()).reshape(stock.shape)
 
     def safety(self, actions: Array) -> Array:
@@ -100,7 +100,7 @@ class Guard(Rule):
         rules = self.briefing
         self.settle(noise_bound=rules.noise.bound or 0.0)
         domain = Domain.chosen(rules, dict(self.options))
-        if self._kernel is None or self._kernel.rules is not rules:
+        if self._kernel is None or self._kernel.rules.key != rules.key:
             self._kernel = Kernel(rules, domain, self.options.noise_bound)
         self.kernel = self._kernel
         if self.kernel.empty:
@@ -119,7 +119,10 @@ class Guard(Rule):
         ends = self.stock if bounds[0] is None else np.array(bounds)
         if obs.time == 0:
             self._note_starts(ends, obs.licensed_effort)
-        now, action = _States(self.kernel, ends, obs.licensed_effort), wished.copy()
+        known = getattr(self.estimate, "effort_bounds", None)
+        efforts = obs.licensed_effort[None] if known is None else known
+        corners = ends.repeat(len(efforts), axis=0), np.tile(efforts, (len(ends), 1))
+        now, action = _States(self.kernel, *corners), wished.copy()
         allowed = wished.clip(*self.briefing.action_range)
         # What is not a number goes through, for the simulator to refuse by name.
         self.overruled = np.isfinite(wished) & (now.safety(np.nan_to_num(allowed)) < MARGIN)
@@ -162,7 +165,7 @@ class Shield(Guard):
 
     def reset(self, briefing: Briefing, n: int) -> None:
         super().reset(briefing, n)
-        self.policy.reset(briefing, n)
+        self.policy.reset(briefing.copy(), n)
         if information(self.policy) != "catch":
             self.information = information(self.policy)
         self.notes = [*getattr(self.policy, "notes", ()), *self.notes]

@@ -58,7 +58,7 @@ class _Part:
 
     def step(self, actions: Array) -> tuple[Floats, Array]:
         if self.names_effort:
-            effort = self.simulator.fishing.effort.reshape(-1, self.simulator.n).T
+            effort = self.simulator.licensed_effort.reshape(-1, self.simulator.n).T
             actions = toward_effort(actions.astype(float), effort, self.simulator.briefing)
         if self._relay is not None:
             actions = self._relay.guard(actions[:, 0].astype(float))[0][:, None]

@@ -1,6 +1,8 @@
 """What a manager knows: a briefing before the first year, and the latest reports after it."""
 
-from dataclasses import dataclass
+import copy
+import uuid
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -34,7 +36,10 @@ class Record:
 
 @dataclass(frozen=True)
 class Briefing:
-    """The manager's beliefs, limits and goal. Every figure comes from the assumed model."""
+    """The manager's beliefs, limits and goal. Every figure comes from the assumed model.
+
+    Each policy gets a copy of its own, so nothing that it changes reaches another.
+    """
 
     model: Model
     msy: float
@@ -59,6 +64,14 @@ class Briefing:
     noise: Noise  # the sizes of the random errors, but no bias, creep or hyperstability
     estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
+    start_stock: Array | None = None  # (classes,): the median of [assumed]'s stock, if it has one
+    # The same in every copy, for a policy that keeps slow work from one run to the next.
+    key: str = field(
+        default_factory=lambda: uuid.uuid4().hex, init=False, repr=False, compare=False
+    )
+
+    def copy(self) -> Self:
+        return copy.deepcopy(self)
 
     @property
     def action_shape(self) -> tuple[int, ...]:
@@ -90,7 +103,8 @@ class Observation:
     cpue: the reported catch per unit of effort spent. It keeps its value while nobody fishes.
     missing: True where no new report came, so that the three above are the ones seen before.
     licensed_effort: the effort that decisions so far have led to, exact and never late. Under
-        quotas the manager sets no effort, and this is the reported one.
+        quotas the manager sets no effort, and this is the reported one. Where the fleet also moves
+        its own effort, it is the latest reported one, carried forward by the decisions since.
     last_action: the previous decision, after clipping; 0 before the first.
     catch_at_age, mean_weight: the step's catch in numbers, (replicates, classes), and its mean
         weight, which keeps its value while nobody fishes. None unless the scenario reports them.

@@ -1,9 +1,10 @@
 """What a manager is asked to achieve, and how it is scored. Higher is always better.
 
 A score is the weighted sum of each step's payoff plus a closing value for the state left at the
-end. The closing value is what keeps a last-minute raid on the stock from paying.
+end. With it, neither a last-minute raid on the stock nor a last-minute rest is a way to win.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -15,11 +16,15 @@ from fishenv.errors import FishenvError
 from fishenv.models import MODELS
 from fishenv.models.base import Fishing, Model
 from fishenv.models.fleets import FleetFishing, MultiFleet
+from fishenv.models.golden_rule import Economics
+from fishenv.models.invaded import Invaded
 from fishenv.models.linear import Linearisation, linearise
 from fishenv.models.search import highest_peak, last_true
 from fishenv.scenarios import Scenario, tables
+from fishenv.simulation.closing import ClosingWorth, FleetsClosingWorth
+from fishenv.simulation.invasion_economy import Economy
 
-CLOSING_YEARS = 10
+CLOSING_YEARS = 10  # what a viability score loses for a stock that ends too low
 
 
 class Step(Protocol):
@@ -28,6 +33,7 @@ class Step(Protocol):
     model: Model
     stock: Array
     start_stock: Array
+    start_effort: Array
     fishing: Fishing
 
     @property
@@ -49,12 +55,13 @@ class Objective(ABC):
     scale = 1.0  # a typical yearly payoff, which brings rewards to order one
     averaged = True  # the score is per year rather than a total
 
-    def __init__(self, scenario: Scenario, max_effort: float) -> None:
+    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
         self._name = scenario.name
         self._step, self._years = scenario.management.step, scenario.management.years
-        self._closing_years = min(CLOSING_YEARS, self._years)
         self._assumed, self._truth = scenario.assumed_model(), scenario.median_model()
-        self._max_effort = max_effort
+        self._max_effort, by_rate = max_effort, scenario.management.action == "effort-rate"
+        self._reach = max_rate * self._step if by_rate else math.inf
+        self._ramps = by_rate and not self._truth.discrete
 
     def _aim_at(self, effort: Array) -> None:
         effort = np.minimum(effort, self._max_effort)
@@ -70,6 +77,10 @@ class Objective(ABC):
     def closing_value(self, step: Step) -> Array:
         """Added to the last step's payoff."""
 
+    def own_scale(self, model: Model) -> Array | float:
+        """What a replicate's score is divided by, so that a large stock counts like a small one."""
+        return 1.0
+
     def potential(self, stock: Array, effort: Array) -> Array | float:
         """A rough value of a state, which training may shape rewards with."""
         return 0.0
@@ -83,8 +94,8 @@ class Objective(ABC):
 class Harvest(Objective):
     """Yield or profit, less change_cost * (dE/dt)^2 a year."""
 
-    def __init__(self, scenario: Scenario, max_effort: float) -> None:
-        super().__init__(scenario, max_effort)
+    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
+        super().__init__(scenario, max_effort, max_rate)
         table = scenario.objective
         assert isinstance(table, tables.Yield | tables.Profit)
         profit = isinstance(table, tables.Profit)
@@ -94,18 +105,19 @@ class Harvest(Objective):
         discounted = f", discounted by {self.discount:g}" if self.discount < 1 else ""
         self.unit = f"{'profit' if profit else 'catch'} a year{discounted}"
         self.scale = price * self._assumed.reference_points.msy.item() or 1.0
-        # At the best steady effort, a fish left in the sea brings as much as a fish landed. The
-        # interest then outweighs what discounting gives for landing it in the closing years.
-        interest = self.discount ** (self._step - max(self._closing_years, self._step))
-        self._plain_worth = price * self._settle(cost)
-        self._worth = interest * self._plain_worth
+        self._settle(scenario, cost)
 
-    def _settle(self, cost: Any) -> Array:
-        """Set the target. Returns the catch that a fish of each class brings in the true model."""
+    def _economics(self) -> Economics:
+        return Economics(self._price, self._cost, self.discount, self._step, self._ramps)
+
+    def _settle(self, scenario: Scenario, cost: Any) -> None:
+        """Set the cost of a unit of effort, the target and the closing worth."""
         self._cost = cost
         self._aim_at(self._assumed.best_effort(self._price, cost))
-        best = self._truth.best_effort(self._price, cost).item()
-        return linearise(self._truth, best).catch_per_fish()
+        self._worth = ClosingWorth(scenario, self._economics(), self._max_effort, self._reach)
+
+    def own_scale(self, model: Model) -> Array:
+        return self._price * model.reference_points.msy
 
     def slopes(self, model: Model, fishing: Fishing) -> tuple[Array, Array | float, Array]:
         """Of the payoff: in the catch, the mean effort, and the change of effort."""
@@ -123,10 +135,11 @@ class Harvest(Objective):
         return payoff
 
     def closing_value(self, step: Step) -> Array:
-        return _dot(self._worth, step.stock - step.start_stock)
+        start, end = (step.start_stock, step.start_effort), (step.stock, step.fishing.effort)
+        return self._worth.gained(step.model, start, end)
 
     def potential(self, stock: Array, effort: Array) -> Array:
-        return _dot(self._plain_worth, stock)
+        return _dot(self._worth.median.fish, stock) / self.discount**self._step
 
 
 class FleetHarvest(Harvest):
@@ -145,16 +158,30 @@ class FleetHarvest(Harvest):
             model.effort_ceiling(),
         )
 
-    def _settle(self, cost: Any) -> Array:
-        truth, assumed = self._truth, self._assumed
-        assert isinstance(truth, MultiFleet)
+    def _settle(self, scenario: Scenario, cost: Any) -> None:
+        assumed = self._assumed
         assert isinstance(assumed, MultiFleet)
-        self._costs = np.broadcast_to(cost, len(truth.fleets)).astype(float)
+        self._costs = np.broadcast_to(cost, len(assumed.fleets)).astype(float)
+        self._cost = float(assumed.mix @ self._costs)
         self._aim_at(self._best_effort(assumed))
         at_msy = assumed.sustained_by_species(assumed.reference_points.effort_msy)
         self.scale = self._price * total(self._values(assumed) * at_msy).item() or 1.0
-        values = self._values(truth)[truth.species_of_classes(), 0]
-        return values * truth.fish_worth(self._best_effort(truth).item())
+        self._worth = FleetsClosingWorth(
+            scenario, self._economics(), self._max_effort, self._values
+        )
+        invaded = isinstance(self._truth, Invaded)
+        self._invasion = Economy.of(self._truth, scenario.objective) if invaded else None
+
+    def closing_value(self, step: Step) -> Array:
+        if self._invasion is None:
+            return super().closing_value(step)
+        now, then = (self._invasion.liability(stock[1]) for stock in (step.stock, step.start_stock))
+        # Control is paid for all through a step, and the step's payoff is counted at its start.
+        return super().closing_value(step) - self.discount ** (self._step / 2) * (now - then)
+
+    def own_scale(self, model: Model) -> Array:
+        assert isinstance(model, MultiFleet)
+        return self._price * total(self._values(model) * model.species_points.msy)
 
     def slopes(self, model: Model, fishing: Fishing) -> tuple[Array, Array | float, Array]:
         change = -2 * self._change_cost / self._step * (fishing.effort - fishing.start_effort)
@@ -176,11 +203,10 @@ class Regulation(Objective):
     unit = "minus the regulation cost"
     averaged = False
 
-    def __init__(self, scenario: Scenario, max_effort: float) -> None:
-        super().__init__(scenario, max_effort)
+    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
+        super().__init__(scenario, max_effort, max_rate)
         assert isinstance(scenario.objective, tables.Regulation)
         table = self._table = scenario.objective
-        self._ramps = scenario.management.action == "effort-rate" and not self._truth.discrete
         self._aim_at(self._target_effort())
         effort, catch = self.target.effort, self.target.catch
         self._holding_rate = linearise(self._truth, effort).holding_rate
@@ -240,6 +266,10 @@ class Regulation(Objective):
         cost = table.effort_weight * effort_error + table.catch_weight * catch_error
         return -0.5 * self._step * (cost + table.rate_weight * rate**2)
 
+    def own_scale(self, model: Model) -> Array:
+        points, table = model.reference_points, self._table
+        return table.effort_weight * points.effort_msy**2 + table.catch_weight * points.msy**2
+
     def closing_value(self, step: Step) -> Array:
         return self.potential(step.stock, step.fishing.effort)
 
@@ -256,12 +286,12 @@ class Viability(Objective):
 
     unit = "share of time inside the bounds"
 
-    def __init__(self, scenario: Scenario, max_effort: float) -> None:
-        super().__init__(scenario, max_effort)
+    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
+        super().__init__(scenario, max_effort, max_rate)
         assert isinstance(scenario.objective, tables.Viability)
         table = scenario.objective
         self._effort, self._catch = table.effort or [0, np.inf], table.catch or [0, np.inf]
-        self._min_stock = table.min_stock
+        self._min_stock, self._penalty = table.min_stock, min(CLOSING_YEARS, self._years)
 
         efforts, stock, catch = self._steady_states(self._assumed)
         viable = efforts[self._inside(efforts, catch, stock) & (stock > 0)]
@@ -284,7 +314,7 @@ class Viability(Objective):
         return self._step * self._inside(step.fishing.effort, step.catch_rate, size)
 
     def closing_value(self, step: Step) -> Array:
-        return np.where(step.model.size(step.stock) < self._floor, -self._closing_years, 0.0)
+        return np.where(step.model.size(step.stock) < self._floor, -self._penalty, 0.0)
 
 
 def _dot(weights: Array, rows: Array) -> Array:
@@ -292,8 +322,8 @@ def _dot(weights: Array, rows: Array) -> Array:
     return sum((weight * row for weight, row in zip(weights, rows, strict=True)), np.zeros(1))
 
 
-def make_objective(scenario: Scenario, max_effort: float) -> Objective:
+def make_objective(scenario: Scenario, max_effort: float, max_rate: float) -> Objective:
     if issubclass(MODELS[scenario.model["kind"]], MultiFleet):
-        return FleetHarvest(scenario, max_effort)
+        return FleetHarvest(scenario, max_effort, max_rate)
     kinds = {"yield": Harvest, "profit": Harvest, "regulation": Regulation, "viability": Viability}
-    return kinds[scenario.objective.kind](scenario, max_effort)  # type: ignore[abstract]
+    return kinds[scenario.objective.kind](scenario, max_effort, max_rate)  # type: ignore[abstract]

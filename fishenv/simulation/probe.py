@@ -35,6 +35,7 @@ class Probe(Simulator):
         )
         self.luck = self._factors.block.reshape(-1, self.lanes, self.n)
         self.start_stock = np.zeros((model.classes, self.n))
+        self.start_effort = np.zeros_like(self.fishing.effort)
         self._source, self._which = model, which
         self._eras = {0: model.take(which)}  # the model that a step finds, from that step on
         for step in sorted(self._events):

@@ -17,15 +17,9 @@ from fishenv.simulation.age_reports import AgeReports
 from fishenv.simulation.briefing import Briefing, Observation, Record
 from fishenv.simulation.draws import draw, draw_model
 from fishenv.simulation.objectives import Objective, make_objective
+from fishenv.simulation.reckoning import Reckoning
 
 _MAX_CROWDING = 100.0  # the most that hyperstability multiplies catchability by
-_UNKNOWN_TO_MANAGERS = (
-    "catch_bias",
-    "effort_bias",
-    "implementation_bias",
-    "effort_creep",
-    "hyperstability",
-)
 
 
 def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
@@ -34,7 +28,9 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
     points = {name: value.item() for name, value in vars(model.reference_points).items()}
     start = float(np.max(median_of(scenario.start.effort, scenario.draws)))
     max_effort = rules.max_effort or max(4 * points["effort_msy"], 2 * start)
-    objective = make_objective(scenario, max_effort)
+    max_rate = rules.max_effort_rate or points["effort_msy"] / 4
+    objective = make_objective(scenario, max_effort, max_rate)
+    believed = scenario.assumed_stock()
     briefing = Briefing(
         model=model,
         **points,
@@ -45,7 +41,7 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         years=rules.years,
         lag=scenario.noise.lag,
         max_effort=max_effort,
-        max_effort_rate=rules.max_effort_rate or points["effort_msy"] / 4,
+        max_effort_rate=max_rate,
         max_quota=rules.max_quota or 4 * points["msy"],
         risk=scenario.risk,
         history=Record.of(scenario.history),
@@ -53,9 +49,10 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         fleets=getattr(model, "fleets", ()),
         species=getattr(model, "species", ()),
         quota_years=rules.quota_years,
-        noise=scenario.noise.model_copy(update=dict.fromkeys(_UNKNOWN_TO_MANAGERS, 0.0)),
+        noise=scenario.assumed_noise(),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
+        start_stock=None if believed is None else np.array(believed).reshape(-1),
     )
     return briefing, objective
 
@@ -93,6 +90,9 @@ class Simulator:
         self._discrete, self._shocked = truth.discrete, truth.shocked
         detailed = any(asked for _, asked in scenario.reports)
         self._ages = AgeReports(scenario, len(self._reports), n) if detailed else None
+        own_way = truth.without_fleet() is not truth and self.briefing.action != "quota"
+        self._reckons = own_way and not errors.reports_exact_effort
+        self._reckoning: Reckoning | None = None
         self._shared_model = None if drawn else truth.repeated(n)
 
     def _new_fishing(self) -> Fishing:
@@ -130,6 +130,9 @@ class Simulator:
         fishing.recruitment[:] = 1.0
         effort = draw("start.effort", start.effort, scenario.draws, keys)
         np.minimum(effort, self.briefing.max_effort, out=fishing.effort.reshape(-1, self.n))
+        self.start_effort = fishing.effort.copy()
+        if self._reckons:
+            self._reckoning = Reckoning(self.briefing, self.start_effort)
         self._row = self._factors.row(self._keys, 0)
         fishing.power[:] = self._luck(noise.CATCHABILITY)
         self._adjust_power()
@@ -188,6 +191,8 @@ class Simulator:
                 f"{self.scenario.name}: the model could not be integrated up to time "
                 f"{done * rules.step:g}. Its rates are too extreme: check their units."
             )
+        if self._reckoning is not None:
+            self._reckoning.update(fishing.action, self.report)
         return self.objective.payoff(self)
 
     def _advance(self) -> None:
@@ -257,6 +262,13 @@ class Simulator:
         return self.fishing.effort * self._luck(noise.IMPLEMENTATION)
 
     @property
+    def licensed_effort(self) -> Array:
+        """As the manager knows it."""
+        if self.briefing.action == "quota":
+            return self.report[kernels.REPORTED_EFFORT]
+        return self.fishing.effort if self._reckoning is None else self._reckoning.effort
+
+    @property
     def catch_rate(self) -> Array:
         """The true catch rate as the step's fishing ends, before the process noise."""
         if self._discrete:
@@ -294,9 +306,8 @@ class Simulator:
 
     def _observe(self, with_stock: bool) -> Observation:
         catch, effort, cpue, missing = self.report.copy()
-        licensed = effort if self.briefing.action == "quota" else self.fishing.effort
         stock = to_rows(self.stock) if with_stock else None
-        own = licensed.copy(), self.fishing.action.copy()
+        own = self.licensed_effort.copy(), self.fishing.action.copy()
         return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock=stock)
 
     def observe(self, *, with_stock: bool = False) -> Observation:

@@ -1,6 +1,7 @@
 """The guaranteed mode: bounds on every stock that agrees with the reports and the stated errors."""
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -120,4 +121,5 @@ class Imhse(Filter):
         for season in seasons:
             status = np.maximum(status, self._recover(ahead, ahead.advance(season)))
         box, size = ahead.box, ahead.size.copy()
-        return bounded_estimate(_guess(self.briefing.model, box, size), box, size, status)
+        found = bounded_estimate(_guess(self.briefing.model, box, size), box, size, status)
+        return replace(found, effort_bounds=getattr(ahead, "effort", None))

@@ -47,7 +47,7 @@ class ImhseLeastSquares(Filter):
         earlier, self._anywhere = self.options.earlier_effort, tracker.invariant_box(0.0)
         self._box = tracker.invariant_box(earlier) if earlier else self._anywhere
         self.settle(precision=float(1e-6 * self._box.max()))
-        self._exact = Stated(*[_EXACT] * 6)
+        self._exact = Stated(*[_EXACT] * 7)
         self._tracker = make_tracker(rules, Options(), self._exact)
         self._window: list[Season] = []
 

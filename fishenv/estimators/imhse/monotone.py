@@ -13,8 +13,8 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.errors import FishenvError
-from fishenv.estimators.base import BUDGET, INCONSISTENT, OK, Season
-from fishenv.estimators.imhse.stated import Options, Path, Stated, path_of
+from fishenv.estimators.base import BUDGET, INCONSISTENT, OK, Record, Season
+from fishenv.estimators.imhse.stated import Options, Path, Stated, path_of, true_range
 from fishenv.models.base import Fishing, Model
 from fishenv.simulation.briefing import Briefing
 
@@ -92,6 +92,7 @@ class MonotoneTracker:
 
     def begin(self, box: Array, size: Array) -> None:
         self.box = box.copy()
+        self.effort: Array | None = None  # (ends, replicates), where the fleet's is not known
         self._model = self._stock_model.repeated(box.shape[2])
 
     def restart(self, which: np.ndarray, box: Array, size: Array) -> None:
@@ -107,7 +108,9 @@ class MonotoneTracker:
         box, step = self.box.copy(), self._briefing.step
         path = path_of(season, self._briefing, self._stated)
         if self._stock_model is not self._briefing.model:
-            path = self._with_fleet(path, season)
+            known = self._briefing.noise.reports_exact_effort or isinstance(season.after, Record)
+            chord = known or self._briefing.action == "quota"
+            path = (self._with_fleet if chord else self._with_unseen_fleet)(path, season)
         models = self._model.order_bounds(box[1])
         ends = [flow(models[end], box[end], path, end, step) for end in (0, 1)]
         least, most = ends[0][1], ends[1][1]
@@ -154,29 +157,58 @@ class MonotoneTracker:
                 finished &= done
         return shaved, finished
 
+    def _pushes(self, path: Path, efforts: Array) -> tuple[Array, Array]:
+        """The least and the greatest rate of change of an effort that stays within `efforts`."""
+        step, nothing = self._briefing.step, np.zeros_like(path.start)
+        # At a constant effort a stock only rises or only falls, so its ends bound its course.
+        steady = [Path(effort, nothing, np.inf, path.power, path.catch) for effort in efforts]
+        stocks = [
+            np.minimum(self.box[0], flow(self._model, self.box[0], steady[1], 0, step)[0]),
+            np.maximum(self.box[1], flow(self._model, self.box[1], steady[0], 1, step)[0]),
+        ]
+        pushes = path.rate + np.array(
+            [
+                self._briefing.model.fleet_rate(
+                    power * effort * self._model.cpue(stock, effort), effort
+                )
+                for effort in efforts
+                for stock, power in zip(stocks, path.power, strict=True)
+            ]
+        )
+        return pushes.min(axis=0), pushes.max(axis=0)
+
+    def _with_unseen_fleet(self, path: Path, season: Season) -> Path:
+        """The same as `_with_fleet` where reports are late, missing or wrong. The effort then has
+        bounds of its own, which each report narrows."""
+        rules, start = self._briefing, np.array([path.start, path.start])
+        if rules.action == "effort-rate" and self.effort is not None:
+            start = self.effort
+        efforts = np.array([[0.0], [rules.max_effort]]) + np.zeros_like(start)
+        for _ in range(4):
+            moves = rules.step * np.array(self._pushes(path, efforts))
+            efforts = np.clip(
+                start + np.array([moves[0].clip(max=0), moves[1].clip(0)]), 0, rules.max_effort
+            )
+        end = (start + moves).clip(0, rules.max_effort)
+        if (report := season.report) is not None:
+            low, high = told = true_range(report.effort, self._stated.licensed)
+            both = np.array([np.maximum(end[0], low), np.minimum(end[1], high)])
+            end = np.where(report.missing, end, np.where(both[0] <= both[1], both, told))
+        self.effort = end
+        share = np.divide(efforts[0], efforts[1], out=np.ones_like(end[0]), where=efforts[1] > 0)
+        power = np.array([share * path.power[0], path.power[1]])
+        return Path(efforts[1], np.zeros_like(share), np.inf, power, path.catch)
+
     def _with_fleet(self, path: Path, season: Season) -> Path:
         """The path of a fleet that also moves by itself: the chord between its known ends, with the
         power widened by as much as the fleet can have strayed from that chord."""
         rules, quotas = self._briefing, self._briefing.action == "quota"
-        step, top, nothing = rules.step, rules.max_effort, np.zeros_like(path.start)
+        step, top = rules.step, rules.max_effort
         start, end = path.start, path.start if quotas else season.after.licensed_effort
         lower, upper = np.minimum(start, end), np.maximum(start, end)
-        efforts = np.array([nothing, np.maximum(upper, top)])
+        efforts = np.array([np.zeros_like(upper), np.maximum(upper, top)])
         for _ in range(4):
-            # At a constant effort a stock only rises or only falls, so its ends bound its course.
-            steady = [Path(effort, nothing, np.inf, path.power, path.catch) for effort in efforts]
-            stocks = [
-                np.minimum(self.box[0], flow(self._model, self.box[0], steady[1], 0, step)[0]),
-                np.maximum(self.box[1], flow(self._model, self.box[1], steady[0], 1, step)[0]),
-            ]
-            pushes = path.rate + np.array(
-                [
-                    rules.model.fleet_rate(power * effort * self._model.cpue(stock, effort), effort)
-                    for effort in efforts
-                    for stock, power in zip(stocks, path.power, strict=True)
-                ]
-            )
-            slowest, fastest = pushes.min(axis=0), pushes.max(axis=0)
+            slowest, fastest = self._pushes(path, efforts)
             if quotas:  # only the end is known, and that only as reported
                 stray = step * np.maximum(fastest, -slowest) / self._stated.power[0]
             else:

@@ -50,6 +50,7 @@ class Stated:
     process: Factors
     power: Factors  # the true q E over the assumed q times the effort that the manager knows
     first_cpue: Factors
+    licensed: Factors  # the reported effort over the licensed one
 
     @classmethod
     def of(cls, briefing: Briefing, options: Options, recorded: bool) -> "Stated":
@@ -72,6 +73,7 @@ class Stated:
             process=_factors(options.process_error, noise["process"]),
             power=_factors(None, tuple(power)),
             first_cpue=_factors(None, tuple(first)),
+            licensed=_factors(None, tuple(report * noise["implementation"])),
         )
 
 
