@@ -1,46 +1,79 @@
-"""How often a fit's 90% intervals hold the truth, and how long a fit of 60 years takes.
+"""How often the state-space fit's 90% intervals hold the truth, how far off it is, and its speed.
 
-The series come from SciPy, not from fishenv's own solutions. Effort rises to 1.7 times its MSY
-level, is cut to a third of it, and returns to it.
+    python experiments/fit_coverage.py [FOLDER]
+
+It fits 400 of `hidden_stocks`, none of which was used to choose the priors. FOLDER may hold more:
+series.csv with process_sd, id, year, catch and cpue, and truth.csv with process_sd, id, msy and
+status.
 """
 
+import sys
 import time
+from pathlib import Path
+from typing import Any
 
+import loky
 import numpy as np
 import pandas as pd
-from scipy.integrate import solve_ivp
+from hidden_stocks import hidden_stock
 
 import fishenv
 
-SERIES, SIGMA, K, Q = 200, 0.15, 1000.0, 0.01
+STOCKS, SET = 400, 100
+Case = tuple[str, pd.DataFrame, float, float]  # its set, the data, and the true MSY and status
 
 
-def simulate(rng: np.random.Generator, years: int) -> tuple[pd.DataFrame, dict[str, float]]:
-    r, stock, rows = rng.uniform(0.2, 0.8), K, []
-    shares = np.interp(
-        np.linspace(0, 1, years), [0, 0.35, 0.5, 0.55, 0.75, 1], [0.1, 1.7, 1.7, 0.3, 0.3, 1]
-    )
-    for year, f in enumerate(shares * r / 2):
-        stock, mean = solve_ivp(
-            lambda _, x, f=f: [x[0] * (r * (1 - x[0] / K) - f), x[0]], (0, 1), [stock, 0], rtol=1e-8
-        ).y[:, -1]
-        rows.append((year, f * mean, Q * mean * np.exp(rng.normal(0, SIGMA))))
-    truth = {"msy": r * K / 4, "r": r, "k": K, "stock_ratio": stock / (K / 2)}
-    return pd.DataFrame(rows, columns=["year", "catch", "cpue"]), truth
+def cases_in(folder: Path) -> list[Case]:
+    series = pd.read_csv(folder / "series.csv").groupby(["process_sd", "id"])
+    return [
+        (
+            f"process sd {row.process_sd:g}",
+            series.get_group((row.process_sd, row.id))[["year", "catch", "cpue"]],
+            row.msy,
+            row.status,
+        )
+        for row in pd.read_csv(folder / "truth.csv").itertuples()
+    ]
+
+
+def scored(case: Case) -> dict[str, Any]:
+    group, data, *truths = case
+    fit = fishenv.fit(data, method="state-space")
+    row: dict[str, Any] = {"set": group, "withheld": fit.withheld is not None}
+    for name, truth in zip(("msy", "stock_ratio"), truths, strict=True):
+        low, high = fit.intervals[name]
+        row[f"{name} held"] = low <= truth <= high
+        row[f"{name} error"] = abs(np.log(getattr(fit, name) / truth))
+    return row
+
+
+def report(cases: list[Case]) -> None:
+    table = pd.DataFrame(loky.get_reusable_executor().map(scored, cases, chunksize=10))
+    table = pd.concat([table, table.assign(set="all")])
+    how = {name: "median" if "error" in name else "mean" for name in table.columns[1:]}
+    print(table.groupby("set", sort=False).agg(how).round(3).to_string(), flush=True)
+
+
+def timing(cases: list[Case]) -> None:
+    """The dynamic method's time includes its rough check for process error."""
+    seconds = {"state-space": 0.0, "dynamic": 0.0}
+    for index, (_, data, _, _) in enumerate([cases[0], *cases]):
+        for method in seconds:
+            began = time.perf_counter()
+            fishenv.fit(data, method=method)
+            seconds[method] += bool(index) * (time.perf_counter() - began) / len(cases)
+    print(", ".join(f"{method}: {value:.2f} s a fit" for method, value in seconds.items()))
 
 
 def main() -> None:
-    rng, held = np.random.default_rng(0), []
-    for _ in range(SERIES):
-        data, truth = simulate(rng, 40)
-        ends = fishenv.fit(data).intervals
-        held.append({key: ends[key][0] <= value <= ends[key][1] for key, value in truth.items()})
-    print(pd.DataFrame(held).mean().to_string())
-    data, _ = simulate(rng, 60)
-    for model in ("schaefer", "fox", "pella-tomlinson"):
-        start = time.perf_counter()
-        fishenv.fit(data, model=model)
-        print(f"{model}: {time.perf_counter() - start:.2f} s")
+    hidden = [
+        (f"hidden {number // SET + 1}", stock.data, stock.msy, stock.stock_ratio)
+        for number, stock in enumerate(map(hidden_stock, range(STOCKS)))
+    ]
+    timing(hidden[:20])
+    for folder in sys.argv[1:]:
+        report(cases_in(Path(folder)))
+    report(hidden)
 
 
 if __name__ == "__main__":

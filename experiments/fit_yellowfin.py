@@ -9,7 +9,7 @@ from pathlib import Path
 import fishenv
 
 if __name__ == "__main__":
-    scenario = fishenv.fit("yellowfin", resilience="medium").to_scenario()
+    scenario = fishenv.fit("yellowfin", method="state-space", resilience="medium").to_scenario()
     credit = "Data: CRODT (Senegal), in Laloë, table 9.6. Catch is in tonnes and effort in days."
     changes = {
         "description": "Eastern central Atlantic yellowfin tuna, fitted to 1969-1986",

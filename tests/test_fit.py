@@ -123,7 +123,8 @@ def test_the_unit_of_catch_changes_only_the_scale(options):
     assert kilos.mohns_rho == pytest.approx(tonnes.mohns_rho, abs=1e-3)
 
 
-def test_the_builtin_scenario_is_this_fit(yellowfin):
+def test_the_builtin_scenario_is_this_fit():
+    yellowfin = fishenv.fit("yellowfin", method="state-space", resilience="medium")
     simulator = started("yellowfin", 5000)
     truth = pd.DataFrame({**simulator.model.values, "stock": simulator.stock[0]})
     columns = ["r", "k", "q", "stock"]
@@ -131,7 +132,9 @@ def test_the_builtin_scenario_is_this_fit(yellowfin):
     np.testing.assert_allclose(built_in.median(), fitted.median(), atol=0.12)
     np.testing.assert_allclose(built_in.corr("spearman"), fitted.corr("spearman"), atol=0.12)
     assert built_in.corr().loc["k", "q"] < -0.95
-    assert simulator.effort == pytest.approx(99_800 / 3.46, rel=1e-4)
+    assert simulator.effort == pytest.approx(
+        99_800 / yellowfin.history["fitted_cpue"].iloc[-1], rel=0.03
+    )
 
 
 @pytest.mark.parametrize(

@@ -81,14 +81,14 @@ def test_the_scenario_has_the_curve_that_made_the_data_and_starts_where_it_ends(
     numbers, fishing, catch, _ = simulated(years=np.arange(1500, 2020), sd=0.1)
     options = {"mortality": M, "plus_group": True, "terminal_f": fishing[-1], "oldest_ages": 2}
     scenario = fishenv.vpa(catch, maturity=[0, 0, 1, 1, 1, 1], **options).to_scenario()
-    curve = scenario.model["recruitment"]
-    assert (curve["a"], curve["b"], scenario.noise.process_sd) == pytest.approx(
+    draws = pd.DataFrame(scenario.draws).median()
+    assert (draws["a"], draws["b"], scenario.noise.process_sd) == pytest.approx(
         (4, 0.004, 0.1), rel=0.08
     )
-    assert scenario.start.stock[1] == pytest.approx(
-        numbers[-1, 0] * np.exp(-M[0] - fishing[-1, 0]), rel=1e-4
-    )
-    assert scenario.model["q"] == pytest.approx(fishing[-3:].mean(axis=0), rel=1e-4)
+    survivors = numbers[-1, 0] * np.exp(-M[0] - fishing[-1, 0])
+    assert draws["stock_2"] == pytest.approx(survivors, rel=0.08)
+    assert np.log(scenario.draws["stock_2"]).std() == pytest.approx(0.36, abs=0.06)
+    assert list(draws.filter(like="q_")) == pytest.approx(fishing[-3:].mean(axis=0), rel=0.08)
     assert (
         fishenv.vpa(catch, **options).to_scenario("ricker").model["recruitment"]["kind"] == "ricker"
     )

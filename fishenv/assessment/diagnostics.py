@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from fishenv._arrays import Array
 from fishenv.assessment import priors
@@ -78,14 +79,18 @@ def runs_test(residuals: Array) -> tuple[int, float]:
     return runs, ways / math.comb(above + below, above)
 
 
-def patterned(by_series: dict[str, Array], sigma: float) -> Iterator[str]:
+def patterned(indices: pd.DataFrame, column: str) -> Iterator[str]:
+    by_series = {
+        str(name): own.dropna().to_numpy()
+        for name, own in indices.groupby("series", sort=False)[column]
+    }
     tests = {name: runs_test(residuals) for name, residuals in by_series.items()}
     found = [
         f"'{name}' ({runs} runs in {len(by_series[name])} years)"
         for name, (runs, p) in tests.items()
         if p < 0.05
     ]
-    if found and sigma > 0.01:
+    if found:
         yield (
             f"The residuals of {', '.join(found)} stay on one side for longer than chance allows. "
             "Something that the model leaves out moves the CPUE, so the intervals are too narrow."
@@ -98,6 +103,17 @@ def retrospective(rho: float | None, peels: int) -> Iterator[str]:
             f"There is a retrospective pattern: with up to {peels} of the last years left out, the "
             f"stock's status comes out {abs(rho):.0%} {'higher' if rho > 0 else 'lower'} than "
             "the full fit has it in the same years (Mohn's rho). Today's may be revised likewise."
+        )
+
+
+def outside_interval(estimate: dict[str, float], draws: pd.DataFrame) -> Iterator[str]:
+    """The likeliest stock can stand on a narrow peak, while most draws lie on a broad one."""
+    peak, (low, high) = estimate["stock_ratio"], draws["stock_ratio"].quantile([0.05, 0.95])
+    if not low / 1.1 <= peak <= 1.1 * high:
+        yield (
+            f"Two readings fit these data: a stock at {peak:.2f} times its MSY level, which fits "
+            f"best, and one at {low:.2f} to {high:.2f}, which most draws take. Neither the "
+            "estimate nor the interval can be trusted alone."
         )
 
 
@@ -120,3 +136,13 @@ def unidentifiable(one: dict[str, float], other: dict[str, float]) -> Iterator[s
         f"The model is not identifiable from these data: {first} and {second} predict the same "
         "CPUE in every year, so more precise data would not tell them apart."
     )
+
+
+def missed_hindcast(inside: np.ndarray) -> Iterator[str]:
+    """`inside` says, for each value that was left out, whether its 90% interval held it."""
+    if len(inside) > 2 and inside.mean() < 0.5:
+        yield (
+            "The model did not foresee the last years: fitted without them, its 90% intervals hold "
+            f"{inside.sum()} of their {len(inside)} CPUE values. The stock or the index may have "
+            "changed in a way that the model leaves out."
+        )

@@ -1,14 +1,17 @@
-"""From any data that a comparison is given to a scenario, with default options."""
+"""From any data that a comparison is given to a scenario."""
 
+import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from fishenv.assessment.fitting import fit
 from fishenv.assessment.vpa import lowestoft_set, vpa
 from fishenv.data.at_age import is_at_age
 from fishenv.data.series import jabba_set
 from fishenv.data.source import Data, DataSource, as_data
+from fishenv.errors import FishenvError, suggest
 from fishenv.scenarios import Scenario
 
 
@@ -27,16 +30,27 @@ def _is_for_vpa(data: Data) -> bool:
     return bool(lowestoft_set(source)[1]) or (len(jabba_set(source)) == 1 and is_at_age(data))
 
 
-def scenario_from(source: DataSource, progress: Callable[[str], None]) -> Scenario:
+def scenario_from(
+    source: DataSource, progress: Callable[[str], None], fit_options: Mapping[str, Any]
+) -> Scenario:
     """Catch at age goes through a VPA, and anything else through a fit."""
-    data = as_data(source)
-    if _is_for_vpa(data):
+    data, known = as_data(source), [*inspect.signature(fit).parameters][1:]
+    for name in fit_options.keys() - known:
+        raise FishenvError(f"fit has no option '{name}'. {suggest(str(name), known)}")
+    if not _is_for_vpa(data):
+        fitted = fit(data, **{"method": "state-space", **fit_options})
+        progress(f"Fitted {fitted.name}: {fitted.data_summary}.")
+        scenario = fitted.to_scenario()
+    elif fit_options:
+        raise FishenvError(
+            f"Catch at age goes through a VPA, which has no use for {', '.join(fit_options)}. "
+            "For its own options, make the scenario with fishenv vpa --out."
+        )
+    else:
         scenario = vpa(data).to_scenario()
         for line in scenario.notes:
-            progress(line)
-        return scenario
-    fitted = fit(data)
-    progress(f"Fitted {fitted.name}: {fitted.data_summary}.")
-    for warning in fitted.warnings:
+            if line not in scenario.warnings:
+                progress(line)
+    for warning in scenario.warnings:
         progress(f"Warning: {warning}")
-    return fitted.to_scenario()
+    return scenario

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv.assessment import diagnostics, priors, sampler, search
+from fishenv.assessment import diagnostics, priors, retrospective, sampler, search
 from fishenv.assessment.edge import Coordinates, EdgeCoordinates
 from fishenv.assessment.likelihood import Past, Problem, msy_stock
+from fishenv.assessment.result import index_table
 from fishenv.errors import FishenvError
 
 _SLICES = 28
 _DRAWS = 500
-_PEELS = 5
-_FIT_TO_PEEL = 10  # observations that must be left
+_EXACT = 0.01  # a sigma under which the residuals are only rounding
 
 
 class _Posterior:
@@ -66,12 +66,8 @@ def _draws(problem: Problem, points: Array) -> tuple[pd.DataFrame, Past]:
 
 def _retrospective(posterior: _Posterior, best: Array) -> pd.DataFrame:
     """The stock over its MSY level, by year, with each number of last years left out."""
-    problem, (which, when) = posterior.problem, posterior.problem.observed
-    lengths = np.unique(when)[::-1][1 : _PEELS + 1] + 1
-    lengths = lengths[
-        [(when < length).sum() - len(set(which)) >= _FIT_TO_PEEL for length in lengths]
-    ]
-    ratios = {}
+    problem, lengths = posterior.problem, retrospective.lengths(posterior.problem.series)
+    ratios = []
     if len(lengths):
         # A shorter series can be explained by stocks that the later catches would end.
         def height(coordinates: Array) -> Array:
@@ -84,9 +80,8 @@ def _retrospective(posterior: _Posterior, best: Array) -> pd.DataFrame:
         peaks, _ = search.polish(height, box, best.repeat(len(lengths), axis=1), 60, 1e-3)
         _, m, _, _, ends = problem.dynamics(posterior.space.to_points(peaks))
         for index, length in enumerate(lengths.tolist()):
-            ratios[index + 1] = pd.Series(ends[: length + 1, index] / msy_stock(m)[index])
-    table = pd.DataFrame(ratios, index=range(len(problem.series.years) + 1))
-    return table.set_axis(problem.series.years[0] + table.index).rename_axis("year")
+            ratios.append(ends[: length + 1, index] / msy_stock(m)[index])
+    return retrospective.table(problem.series, ratios)
 
 
 def _history(problem: Problem, past: Past, estimate: dict[str, float], drawn: Past) -> pd.DataFrame:
@@ -107,18 +102,6 @@ def _history(problem: Problem, past: Past, estimate: dict[str, float], drawn: Pa
             "f_ratio": fishing * estimate["m"] / estimate["r"],
         }
     )
-
-
-def _indices(problem: Problem, past: Past) -> pd.DataFrame:
-    series = problem.series
-    fitted = np.exp(past.levels) * past.measured[:, 0]
-    columns = {
-        "series": np.repeat(series.names, len(series.years)),
-        "year": np.tile(series.years, len(series.names)),
-        "cpue": series.cpue.ravel(),
-        "fitted_cpue": fitted.ravel(),
-    }
-    return pd.DataFrame(columns | {"residual": np.log(series.cpue / fitted).ravel()})
 
 
 def fit_dynamic(problem: Problem, prior: priors.Range | None, cautious: bool) -> dict[str, Any]:
@@ -153,25 +136,20 @@ def fit_dynamic(problem: Problem, prior: priors.Range | None, cautious: bool) ->
     )
     history, indices, peeled = (
         _history(problem, past, estimate, drawn),
-        _indices(problem, past),
+        index_table(problem.series, np.exp(past.levels) * past.measured[:, 0]),
         _retrospective(posterior, best),
     )
     full = past.ends[:, 0] * estimate["k"] / estimate["stock_msy"]
-    errors = [
-        column.dropna().iloc[-1] / full[column.count() - 1] - 1 for _, column in peeled.items()
-    ]
-    rho = float(np.mean(errors)) if errors else None
+    rho = retrospective.mohns_rho(peeled, full)
 
     when = problem.observed[1]
     warnings += diagnostics.flat_in_r(_supported_r(posterior, profile), prior)
     warnings += diagnostics.one_way_trip(past.measured[when.min() : when.max() + 1, 0])
     warnings += diagnostics.at_bounds(problem, point[:, 0], points)
-    by_series = {
-        str(name): own.dropna().to_numpy()
-        for name, own in indices.groupby("series", sort=False).residual
-    }
-    warnings += diagnostics.patterned(by_series, estimate["sigma"])
-    warnings += diagnostics.retrospective(rho, len(errors))
+    if estimate["sigma"] > _EXACT:
+        warnings += diagnostics.patterned(indices, "residual")
+    warnings += diagnostics.outside_interval(estimate, draws)
+    warnings += diagnostics.retrospective(rho, peeled.shape[1])
     rivals = space.to_points(profile)
     twin = diagnostics.twin(lambda at: problem.replay(at).residuals, unaided[:, 0], rivals, 5e-4)
     if twin is not None:

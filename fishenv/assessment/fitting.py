@@ -1,15 +1,19 @@
 """`fit`: the options checked, the data read, and the method chosen."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 
+from fishenv._arrays import Array
 from fishenv.assessment import priors
 from fishenv.assessment.dynamic import fit_dynamic
 from fishenv.assessment.equilibrium import fit_equilibrium, smoothing_weights
 from fishenv.assessment.likelihood import Problem
 from fishenv.assessment.result import Fit
-from fishenv.data.series import read_series
+from fishenv.assessment.state_space.fitting import doubts_of_dynamic, fit_state_space
+from fishenv.assessment.state_space.model import StateSpace
+from fishenv.data.series import Series, read_series
 from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest, whole_number
 
@@ -26,6 +30,24 @@ def _one_of(name: str, value: object, choices: Collection[str]) -> str:
     return text
 
 
+def _timing(given: float | Mapping[str, float] | None, series: Series) -> Array:
+    """Each series' share of the year; NaN for one that measures the year's mean."""
+    named = given if isinstance(given, Mapping) else dict.fromkeys(series.names, given)
+    positions = {name.casefold(): index for index, name in enumerate(series.names)}
+    timing = np.full(len(series.names), np.nan)
+    for name, share in named.items():
+        if str(name).casefold() not in positions:
+            hint = suggest(str(name), series.names)
+            raise FishenvError(f"{series.name}: has no index '{name}' to give a time to. {hint}")
+        if share is not None and not (isinstance(share, Real) and 0 <= float(share) <= 1):
+            raise FishenvError(
+                "An index's time is the share of the year that has passed, from 0 to 1, such as "
+                f"0.25 for the first of April. It cannot be {share!r}."
+            )
+        timing[positions[str(name).casefold()]] = share
+    return timing
+
+
 def fit(
     data: DataSource,
     *,
@@ -39,24 +61,36 @@ def fit(
     r_range: Sequence[float] | None = None,
     smoothing: str = "none",
     years_exploited: int | None = None,
+    index_time: float | Mapping[str, float] | None = None,
 ) -> Fit:
     """Fit a surplus-production model to yearly catch and CPUE.
 
     data: a file, a DataFrame, a bundled data set's name, a list to join by year, or a `Data`.
     model: "schaefer", "fox" or "pella-tomlinson", whose m is `shape`, or else estimated.
-    method: "dynamic", or "equilibrium" with a `smoothing` of effort ("none", "gulland" or "fox")
-        over the `years_exploited` of a fish.
+    method: "state-space", which allows for process error and unknown catches, and is the one to
+        take advice from; "dynamic", which assumes that only fishing moves the stock; or
+        "equilibrium", with a `smoothing` of effort ("none", "gulland" or "fox") over the
+        `years_exploited` of a fish.
     time: "continuous" or "discrete".
-    start: "virgin" if the stock was unfished before the data, or "free". The default is
-        virgin; at equilibrium, only if the first effort is under a fifth of the largest.
+    start: "virgin" if the stock was unfished before the data, or "free". The default is free for
+        the state-space method and virgin for the dynamic one. At equilibrium it is virgin if the
+        first effort is under a fifth of the largest.
     driven_by: which of "catch" and "effort" is taken as exact.
     resilience: the prior on r, as "very-low", "low", "medium" or "high"; or "none" for no prior.
-        If left out, the data decide unless they point to an r that no fish has.
+        If left out, the state-space method takes a wide one. The dynamic method lets the data
+        decide, unless they point to an r that no fish has.
     r_range: a prior of your own, as the 95% range of r.
+    index_time: for the state-space method, the share of the year that has passed when an index is
+        measured: one number, or a dict by heading. By default an index measures the year's mean.
+
+    Returns a `Fit`. Raises `FishenvError` for data that cannot be read, or an option that the
+    method has no use for.
+
+    >>> fit("yellowfin", method="state-space", resilience="medium").intervals["msy"]
     """
     model, method = (
         _one_of("model", model, _SHAPES),
-        _one_of("method", method, ("dynamic", "equilibrium")),
+        _one_of("method", method, ("state-space", "dynamic", "equilibrium")),
     )
     time, driven_by = (
         _one_of("time", time, ("continuous", "discrete")),
@@ -69,23 +103,34 @@ def fit(
             f"shape is pella-tomlinson's m, from 0.1 to 20. It cannot be {shape} for {model}."
         )
     prior, shape = priors.chosen_range(resilience, r_range), _SHAPES[model] or shape
-    unused = {"smoothing": smoothing != "none", "years_exploited": years_exploited is not None}
-    if method == "equilibrium":
-        unused = {
-            "time": time != "continuous",
-            "driven_by": driven_by != "catch",
-            "a prior": prior is not None,
-        }
-    for name in filter(unused.get, unused):
-        raise FishenvError(f"The {method} method has no use for {name}.")
+    asked = {  # whether each was, and the methods that take it
+        "smoothing": (smoothing != "none", ["equilibrium"]),
+        "years_exploited": (years_exploited is not None, ["equilibrium"]),
+        "time": (time != "continuous", ["state-space", "dynamic"]),
+        "driven_by": (driven_by != "catch", ["dynamic"]),
+        "a prior": (prior is not None, ["state-space", "dynamic"]),
+        "index_time": (index_time is not None, ["state-space"]),
+    }
+    for name, (given, methods) in asked.items():
+        if given and method not in methods:
+            raise FishenvError(
+                f"The {method} method has no use for {name}, which is for the "
+                f"{' or '.join(methods)} method."
+            )
     if smoothing != "none" and years_exploited is None:
         raise FishenvError("Smoothing needs years_exploited: for how many years a fish is caught.")
     years = min(
         whole_number("years_exploited", 1 if years_exploited is None else years_exploited, 1), 1000
     )
 
-    series = read_series(data)
-    if method == "equilibrium":
+    series, discrete = read_series(data, gaps=method == "state-space"), time == "discrete"
+    r_prior = prior or (priors.WIDE if resilience is None else priors.SEARCHED)
+    with_shocks = StateSpace(
+        series, shape, discrete, start == "virgin", r_prior, _timing(index_time, series)
+    )
+    if method == "state-space":
+        start, found = start or "free", fit_state_space(with_shocks)
+    elif method == "equilibrium":
         start = start or (
             "virgin" if series.effort[0] < _NEW_FISHERY * np.nanmax(series.effort) else "free"
         )
@@ -100,8 +145,9 @@ def fit(
             raise FishenvError(
                 f"{series.name}: has no effort or CPUE for {year}, so effort cannot drive the fit."
             )
-        problem = Problem(series, shape, time == "discrete", driven_by == "catch", start == "free")
+        problem = Problem(series, shape, discrete, driven_by == "catch", start == "free")
         found = fit_dynamic(problem, prior, cautious=prior is None and resilience is None)
+        found["warnings"] += doubts_of_dynamic(with_shocks, start == "virgin")
     return Fit(
         **found, model=model, method=method, time=time, start=start, driven_by=driven_by,
         smoothing=smoothing, name=series.name, data_summary=series.summary,

@@ -1,20 +1,26 @@
-"""A fitted stock, and the scenario that carries it forward."""
+"""A fitted stock."""
 
-import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishenv.errors import FishenvError
-from fishenv.scenarios import Scenario, load_scenario
+from fishenv._arrays import Array
+from fishenv.assessment.fitted_scenario import scenario_of
+from fishenv.data.series import Series
+from fishenv.scenarios import Scenario
 
-_PROCESS_SD = 0.1
 
-
-def _rounded(value: float, digits: int = 5) -> float:
-    return float(f"{value:.{digits}g}")
+def index_table(series: Series, fitted: Array) -> pd.DataFrame:
+    """`Fit.indices`, from the fitted CPUE by series and year."""
+    columns = {
+        "series": np.repeat(series.names, len(series.years)),
+        "year": np.tile(series.years, len(series.names)),
+        "cpue": series.cpue.ravel(),
+        "fitted_cpue": fitted.ravel(),
+    }
+    return pd.DataFrame(columns | {"residual": np.log(series.cpue / fitted).ravel()})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +34,17 @@ class Fit:
 
     history: a row a year, with the stock at its start. indices: a row for each series and year.
     retrospective: `stock_ratio` by year, with a column for each number of years left out.
+
+    A state-space fit's estimates are each the median of their draws. It alone has these:
+
+    process_sd, process_rho: the size of the stock's yearly shocks, and their correlation.
+    sigmas: each series' own sigma.
+    r_hat: near 1 if the sampler has converged.
+    withheld: why the data cannot support a recommendation, or None if they can.
+    hindcast: each CPUE of the last years, beside the `low`, `median` and `high` that a fit without
+        those years predicts. `hindcast_coverage` is the share that are inside that 90% interval.
+    indices["one_step_residual"]: the error of a forecast from the years before, in its own
+        standard deviations.
     """
 
     r: float | None = None
@@ -39,11 +56,16 @@ class Fit:
     effort_msy: float
     stock_msy: float | None = None
     sigma: float
+    process_sd: float | None = None
+    process_rho: float | None = None
     stock: float | None = None
     stock_ratio: float | None = None
     f_ratio: float | None = None
     catchabilities: dict[str, float] = field(default_factory=dict)
+    sigmas: dict[str, float] = field(default_factory=dict)
     mohns_rho: float | None = None
+    hindcast_coverage: float | None = None
+    r_hat: float | None = None
     name: str
     data_summary: str
     model: str
@@ -54,10 +76,12 @@ class Fit:
     smoothing: str
     r_prior: tuple[float, float] | None = None
     warnings: list[str]
+    withheld: str | None = None
     draws: pd.DataFrame = field(repr=False)
     history: pd.DataFrame = field(repr=False)
     indices: pd.DataFrame = field(repr=False)
     retrospective: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    hindcast: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def intervals(self) -> dict[str, list[float]]:
@@ -81,6 +105,9 @@ class Fit:
         prior = "no informative prior on r"
         if self.r_prior:
             prior = f"a prior on r of {self.r_prior[0]:g} to {self.r_prior[1]:g}"
+        if self.method == "state-space":
+            start = "an unfished start" if self.start == "virgin" else "a start that may be fished"
+            return f"{model} in {self.time} time, with process error, {start} and {prior}"
         return (
             f"{model} in {self.time} time, driven by {self.driven_by}, "
             f"with a {self.start} start and {prior}"
@@ -94,51 +121,4 @@ class Fit:
 
     def to_scenario(self) -> Scenario:
         """Fifty years from where the data end. Each replicate takes one draw as its truth."""
-        if self.method == "equilibrium":
-            raise FishenvError(
-                "An equilibrium fit has no r, k or q to simulate. Use the dynamic method."
-            )
-        past, effort_msy = self.history, self.draws["effort_msy"].median()
-        cpue = past["cpue"].fillna(past["fitted_cpue"])
-        effort = float((past["catch"] / cpue).iloc[-1])
-        last = past["year"].iloc[-1]
-        drawn = [key for key in ("r", "k", "q", "m") if key in self.draws]
-        model: dict[str, Any] = {"kind": self.model} | {key: {"draws": key} for key in drawn}
-        if self.model == "pella-tomlinson":
-            model.setdefault("m", self.m)
-        if self.time == "discrete":
-            model["time"] = self.time
-        # Whichever of catch and effort was not taken as exact carries CPUE's scatter.
-        scatter = "catchability_cv" if self.driven_by == "catch" else "catch_cv"
-        return load_scenario(
-            {
-                "name": self.name,
-                "description": f"A {self.model.title()} model fitted to data up to {last}",
-                "notes": [
-                    f"{self.description}. Fitted to {self.data_summary}.",
-                    *self.warnings,
-                    f"The fit cannot estimate process noise: process_sd = {_PROCESS_SD} is "
-                    "assumed, as are the limits on effort and the discount.",
-                ],
-                "model": model,
-                "start": {"stock": {"draws": "stock"}, "effort": _rounded(effort)},
-                "management": {
-                    "years": 50,
-                    "max_effort": _rounded(max(4 * effort_msy, 2 * effort), 3),
-                    "max_effort_rate": _rounded(max(effort_msy, effort) / 5, 3),
-                },
-                "noise": {
-                    "process_sd": _PROCESS_SD,
-                    scatter: _rounded(min(math.expm1(min(self.sigma, 3) ** 2) ** 0.5, 3), 3),
-                },
-                "objective": {"kind": "yield", "discount": 0.97},
-                "history": {
-                    "first_year": int(past["year"].iloc[0]),
-                    "catch": [_rounded(value, 7) for value in past["catch"]],
-                    "cpue": [_rounded(value, 7) for value in np.nan_to_num(past["cpue"])],
-                },
-                "draws": {
-                    key: [_rounded(value) for value in self.draws[key]] for key in [*drawn, "stock"]
-                },
-            }
-        )
+        return scenario_of(self)

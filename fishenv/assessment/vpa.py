@@ -78,7 +78,8 @@ class Vpa:
 
     def to_scenario(self, recruitment: str = "beverton-holt") -> Scenario:
         """An age-structured stock that starts where the data end, with a fitted `beverton-holt` or
-        `ricker` curve. Its `notes` say what was assumed."""
+        `ricker` curve. Each replicate draws its own curve and starting stock. Its `notes` say what
+        was assumed, and its `warnings` what the data leave open."""
         return conditioning.scenario_of(self, recruitment)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fishenv.cli import reading
+from fishenv.cli import fitting, reading
 from fishenv.cli.output import JsonFlag, check_new, new_path, note, print_json, print_table, say
 
 
@@ -18,22 +18,15 @@ def command(
             help="A table of year and two of catch, effort and cpue; several to join; or yellowfin",
         ),
     ],
-    model: Annotated[str, typer.Option(help="schaefer, fox or pella-tomlinson.")] = "schaefer",
-    shape: Annotated[float | None, typer.Option(help="Fix pella-tomlinson's m.")] = None,
-    method: Annotated[str, typer.Option(help="dynamic or equilibrium.")] = "dynamic",
-    time: Annotated[str, typer.Option(help="continuous or discrete.")] = "continuous",
-    start: Annotated[
-        str | None,
-        typer.Option(help="virgin if the stock was unfished before the data, else free."),
-    ] = None,
-    driven_by: Annotated[str, typer.Option(help="Which is exact: catch or effort.")] = "catch",
-    resilience: Annotated[
-        str | None, typer.Option(help="The prior on r: very-low, low, medium, high, or none.")
-    ] = None,
-    r_range: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="A prior of your own: the 95% range of r."),
-    ] = None,
+    model: fitting.Model = None,
+    shape: fitting.Shape = None,
+    method: fitting.Method = None,
+    time: fitting.Time = None,
+    start: fitting.Start = None,
+    driven_by: fitting.DrivenBy = None,
+    resilience: fitting.Resilience = None,
+    r_range: fitting.RRange = None,
+    index_time: fitting.IndexTime = None,
     smoothing: Annotated[
         str, typer.Option(help="Of effort at equilibrium: none, gulland or fox.")
     ] = "none",
@@ -58,17 +51,20 @@ def command(
 
     check_new(out, "a scenario file", ".toml")
     check_new(report, "a report", ".html")
-    fitted = fit(
-        reading.data_from(data, column, stock, sheet, decimal), model=model, shape=shape,
-        method=method, time=time, start=start, driven_by=driven_by, resilience=resilience,
-        r_range=r_range, smoothing=smoothing, years_exploited=years_exploited,
+    options = fitting.fit_options(
+        index_time, model=model, shape=shape, method=method, time=time, start=start,
+        driven_by=driven_by, resilience=resilience, r_range=r_range,
     )  # fmt: skip
+    source = reading.data_from(data, column, stock, sheet, decimal)
+    fitted = fit(source, smoothing=smoothing, years_exploited=years_exploited, **options)
     note(f"Read {fitted.data_summary}.")
     if as_json:
         print_json(fitted.to_dict())
     else:
         say(f"{fitted.description}.", "bold")
         print_table(estimates.HEADINGS, estimates.cells(fitted), words=2)
+        if checks := estimates.checks(fitted):
+            say(checks, "dim")
         say(estimates.verdict(fitted), "bold")
     for warning in fitted.warnings:
         note(f"Warning: {warning}")

@@ -97,5 +97,10 @@ def command(
     if out is not None:
         scenario = found.to_scenario(recruitment).model_copy(update={"name": out.stem})
         save_scenario(scenario, out)
-        note(" ".join(scenario.notes[2:4]))
+        note(" ".join(line for line in scenario.notes[2:] if line not in scenario.warnings))
+        for warning in [
+            *scenario.warnings[len(found.warnings) :],
+            *filter(None, [scenario.withheld]),
+        ]:
+            note(f"Warning: {warning}")
         note(f"Wrote {out}. Next: fishenv compare {shlex.quote(str(out))}")

@@ -14,13 +14,15 @@ from fishenv.errors import FishenvError
 
 MIN_YEARS = 6
 MAX_SERIES = 50
+MAX_UNKNOWN_CATCHES = 30
 _LEAST_ERROR = 0.2  # added to a stated standard error, which leaves out most of an index's error
 
 
 @dataclass(frozen=True)
 class Series:
-    """Consecutive years. Every year has a catch.
+    """Consecutive years.
 
+    catch: NaN where it is unknown, which only the state-space fit allows.
     cpue: (series, years), NaN where missing. The first is the one that effort is measured by.
     weights: of each CPUE in the fit, averaging 1; 0 where missing.
     effort: NaN where it is not known.
@@ -34,6 +36,11 @@ class Series:
     weights: Array
     effort: Array
     summary: str  # what was read, for the user to check
+
+    @property
+    def indexed(self) -> np.ndarray:
+        """The positions of the years that have any CPUE."""
+        return np.flatnonzero(np.isfinite(self.cpue).any(axis=0))
 
 
 def _part(source: OneSource) -> str | None:
@@ -83,25 +90,38 @@ def _tables(source: DataSource) -> tuple[list[Columns], Columns | None]:
     return tables, errors
 
 
-def _catch(data: Columns) -> Array:
-    """A file that holds only catches may have a column for each fleet."""
+_NEEDS_CATCH = "Only the state-space method can fit a year with an unknown catch"
+
+
+def _catch(data: Columns, gaps: bool) -> Array:
+    """For every year from the first to the last. A file that holds only catches may have a column
+    for each fleet."""
     positions = data.table.positions.get("catch", [])
     if len(positions) > 1:
         fleets = np.array([data.numbers("catch", at) for at in positions])
-        catch = np.where(np.isnan(fleets).all(axis=0), np.nan, np.nansum(fleets, axis=0))
+        listed = np.where(np.isnan(fleets).all(axis=0), np.nan, np.nansum(fleets, axis=0))
     else:
-        catch = data.catch()
-    for year in data.years[:-1][np.diff(data.years) > 1]:
+        listed = data.catch()
+    for year in () if gaps else data.years[:-1][np.diff(data.years) > 1]:
         raise FishenvError(
             f"{data.label}: there is no row for {year + 1}. Every year needs a catch (0 if there "
-            "was no fishing); its CPUE may be left empty."
+            f"was no fishing); its CPUE may be left empty. {_NEEDS_CATCH}."
         )
-    for index in np.flatnonzero(np.isnan(catch)).tolist():
+    for index in () if gaps else np.flatnonzero(np.isnan(listed)).tolist():
         role = (
             "catch" if positions else "cpue" if np.isnan(data.numbers("cpue")[index]) else "effort"
         )
-        raise data.refuse(index, role, "the value is missing, and every year needs a catch")
-    if not catch.any():
+        problem = f"the value is missing, and every year needs a catch. {_NEEDS_CATCH}"
+        raise data.refuse(index, role, problem)
+    catch = np.full(np.ptp(data.years) + 1, np.nan)
+    catch[data.years - data.years[0]] = listed
+    if (unknown := int(np.isnan(catch).sum())) > min(len(catch) / 2, MAX_UNKNOWN_CATCHES):
+        raise FishenvError(
+            f"{data.label}: {unknown} of the {len(catch)} years from {data.years[0]} to "
+            f"{data.years[-1]} have no catch. At most half may be unknown, and at most "
+            f"{MAX_UNKNOWN_CATCHES}. Write 0 for a year with no fishing."
+        )
+    if not (catch > 0).any():
         raise FishenvError(
             f"{data.label}: every catch is 0, so nothing shows how large the stock is."
         )
@@ -134,7 +154,7 @@ def _indices(
         return {name: values for name, values in found.items() if np.isfinite(values).any()}
     for data in (table for table in tables if table.has("effort")):
         for year in years[(catch == 0) != (effort == 0)].tolist():
-            if np.isfinite(effort[year - years[0]]):
+            if np.isfinite(effort + catch)[year - years[0]]:
                 problem = zero if catch[year - years[0]] == 0 else "there is a catch, but no effort"
                 raise data.refuse(data.years.tolist().index(year), "effort", problem)
     return {"cpue": np.divide(catch, effort, out=np.full_like(catch, np.nan), where=effort > 0)}
@@ -154,7 +174,8 @@ def _weights(errors: Columns | None, indices: dict[str, Array], years: np.ndarra
     return weights / weights[seen].mean()
 
 
-def read_series(source: DataSource) -> Series:
+def read_series(source: DataSource, gaps: bool = False) -> Series:
+    """`gaps` allows years whose catch is unknown."""
     tables, errors = _tables(source)
     label = " and ".join(table.label for table in tables)
     for table in tables:
@@ -169,7 +190,8 @@ def read_series(source: DataSource) -> Series:
         )
     if not catches or not (efforts or any(table.has("cpue") for table in tables)):
         raise FishenvError(f"{label}: a fit needs two of catch, effort and cpue.")
-    years, catch = catches[0].years, _catch(catches[0])
+    catch = _catch(catches[0], gaps)
+    years = catches[0].years[0] + np.arange(len(catch))
     effort = np.full(len(years), np.nan)
     if efforts:
         effort = _by_year(efforts[0], "effort", efforts[0].table.positions["effort"][0], years)

@@ -1,5 +1,6 @@
-"""A fit's four views: the CPUE, its residuals, the production curve and the Kobe path."""
+"""A fit's views: the CPUE and its residuals, the production curve, the status, and forecasts."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,16 +34,47 @@ def _cpue(axes: Axes, fit: Fit) -> None:
     axes.set(title="CPUE", ylim=0, ylabel="On the first series' scale" if len(series) > 1 else None)
 
 
-def _residuals(axes: Axes, fit: Fit) -> None:
+def _residuals(axes: Axes, fit: Fit, column: str = "residual") -> None:
     for index, (_, own) in enumerate(fit.indices.groupby("series", sort=False)):
-        axes.plot(own["year"], own["residual"], lw=0.7, **_style(index))
+        axes.plot(own["year"], own[column], lw=0.7, **_style(index))
     axes.axhline(0, color="black", lw=0.8)
     axes.set(title="Residuals", ylabel="log(observed/fitted)", xlim=axes.figure.axes[0].get_xlim())
 
 
+def _one_step(axes: Axes, fit: Fit) -> None:
+    axes.axhspan(-1.645, 1.645, color=BLUE, alpha=0.1, lw=0, label="expected 90%")
+    _residuals(axes, fit, "one_step_residual")
+    axes.set(title="One-step-ahead residuals", ylabel="Standard deviations")
+
+
+def _hindcast(axes: Axes, fit: Fit) -> None:
+    """Of the series that has the most values left out."""
+    axes.set(title="Hindcast")
+    if fit.hindcast.empty:
+        axes.text(0.5, 0.5, "The series is too short.", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    name = fit.hindcast.groupby("series", sort=False).size().idxmax()
+    ahead, own = (table[table["series"] == name] for table in (fit.hindcast, fit.indices))
+    first = ahead["year"].min()
+    kept = own[own["year"].between(first - 15, first - 1)]
+    reach = ahead["median"] - ahead["low"], ahead["high"] - ahead["median"]
+    axes.errorbar(
+        ahead["year"], ahead["median"], reach, fmt="_", color=BLUE, alpha=0.45, lw=5, ms=12,
+        label="forecast, 90%",
+    )  # fmt: skip
+    axes.plot(kept["year"], kept["cpue"], "o-", color="#555555", ms=4, lw=0.7, label="fitted to")
+    axes.plot(ahead["year"], ahead["cpue"], "D", color=ORANGE, ms=5, zorder=5, label="left out")
+    axes.set_ylabel(name if len(fit.sigmas) > 1 else "CPUE", parse_math=False)
+    axes.set(ylim=0)
+
+
 def _catch(axes: Axes, fit: Fit) -> None:
     history = fit.history
-    axes.bar(history["year"], history["catch"], color="#AAAAAA", width=0.8)
+    known = history.get("catch_known", history["catch"].notna())
+    axes.bar(history["year"][known], history["catch"][known], color="#AAAAAA", width=0.8)
+    if len(guessed := history[~known]):
+        axes.bar(guessed["year"], guessed["catch"], fill=False, width=0.8, label="estimated")
     axes.axhline(fit.msy, color=BLUE, label="MSY, with its 90% interval")
     axes.axhspan(*fit.intervals["msy"], color=BLUE, alpha=0.15, lw=0)
     axes.set(title="Catch", ylim=(0, 1.3 * max(history["catch"].max(), fit.msy)))
@@ -58,9 +90,11 @@ def _production(axes: Axes, fit: Fit) -> None:
         points, along = (history["mean_effort"], history["mean_effort"] * history["cpue"]), "Effort"
         label = "CPUE times effort"
     else:
-        model = PellaTomlinson(r=fit.r or 0.0, k=fit.k or 0.0, q=1.0, m=fit.m)
+        model = PellaTomlinson(r=1.0, k=fit.k or 0.0, q=1.0, m=fit.m)
         stock = np.linspace(0, fit.k or 0.0, 200)
-        curve = stock, model.derivative(stock[None], np.zeros(len(stock)))[0]
+        # Scaled to MSY, since the medians of r and k need not give the median of MSY.
+        growth = model.derivative(stock[None], np.zeros(len(stock)))[0]
+        curve = stock, growth * fit.msy / model.reference_points.msy
         points, along, label = (history["stock"], history["catch"]), "Stock", "each year's catch"
     axes.plot(*curve, color="black", label="sustainable")
     axes.plot(*points, "o-", color=BLUE, ms=3, lw=0.7, label=label)
@@ -132,12 +166,13 @@ def _kobe(axes: Axes, fit: Fit) -> None:
 
 def plot_fit(fit: Fit) -> Figure:
     """A year with no CPUE is a gap in its line."""
-    panels = [
+    panels: list[Callable[[Axes, Fit], None]] = [
         _cpue,
         _residuals,
         _catch,
         _production,
-        *([_status, _kobe] if fit.method == "dynamic" else []),
+        *([_status, _kobe] if fit.method != "equilibrium" else []),
+        *([_one_step, _hindcast] if fit.method == "state-space" else []),
     ]
     figure = Figure(figsize=(10.5, 2.0 * len(panels)), layout="constrained")
     for index, panel in enumerate(panels, start=1):
