@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import fishenv
-from fishenv.analysis.foresight import same_future
 from fishenv.policies import RULES
 from fishenv.scenarios import builtin_names
 from fishenv.simulation.simulator import brief
@@ -36,7 +35,7 @@ def candidates(name: str) -> list[str]:
 
 def tune_scenario(name: str) -> None:
     scenario = fishenv.load_scenario(name)
-    alike = same_future(scenario) and scenario.noise == type(scenario.noise)()
+    alike = scenario.has_one_future() and scenario.noise == type(scenario.noise)()
     slow = scenario.management.step < 1 or not scenario.median_model().shocked
     replicates = 2 if alike else 100 if slow and not scenario.median_model().discrete else 500
     best: dict[str, fishenv.Tuned] = {}
@@ -46,12 +45,12 @@ def tune_scenario(name: str) -> None:
             f"{name:22}{candidate:28}{tuned.untuned_score or 0:12.5g}{tuned.score:12.5g}",
             flush=True,
         )
-        if tuned.rule not in best or tuned.score > best[tuned.rule].score:
+        if tuned.rule not in best or tuned.relative_score > best[tuned.rule].relative_score:
             best[tuned.rule] = tuned
     constant = best.pop(next(rule for rule in BASELINES if rule in best))
     for old in (LIBRARY / name).glob("tuned-*.toml"):
         old.unlink()
-    for tuned in [constant, *sorted(best.values(), key=lambda tuned: -tuned.score)[:KEPT]]:
+    for tuned in [constant, *sorted(best.values(), key=lambda tuned: -tuned.relative_score)[:KEPT]]:
         tuned.save(LIBRARY / name / f"tuned-{tuned.rule}.toml")
 
 

@@ -27,8 +27,8 @@ def test_compare_prints_a_leaderboard_and_keeps_each_run(run):
 def test_a_data_file_is_fitted_first_as_fit_would(run):
     shutil.copy(data_path("yellowfin"), "my_catch.csv")
     _, direct, notes = run("compare my_catch.csv --json --no-report --replicates 20")
-    assert "barely determine r" in notes
-    _, out, _ = run("fit my_catch.csv --json --out my_catch.toml")
+    assert "Fitted my_catch: 18 years" in notes
+    _, out, _ = run("fit my_catch.csv --method state-space --json --out my_catch.toml")
     assert {"r", "k", "q", "b0", "msy", "effort_msy", "sigma", "warnings"} <= json.loads(out).keys()
     _, by_file, _ = run("compare my_catch.toml --json --no-report --replicates 20")
     assert json.loads(direct)["leaderboard"] == json.loads(by_file)["leaderboard"]

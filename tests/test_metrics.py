@@ -24,10 +24,13 @@ def test_the_case_that_docs_metrics_works_by_hand():
         stock_ratio=ratio,
         start_ratio=np.array([0.1, 0.1, 0.1, 1]),
         score=np.array([1, 2, 3, 6.0]),
+        relative_score=np.array([2, 4, 6, 12.0]),
         f_ratio=np.array([[1, 0, 3, 2], [1, 0, 0, 2], [1, 0, 0, 0.5]]),
     )
     sums = {name: values.sum() for name, values in metrics.per_replicate(run, Risk(), 1.0).items()}
-    found = metrics.summarise(run.score, sums, metrics.tally(run, Risk())["under"], run.years)
+    risks = metrics.risk3(metrics.tally(run, Risk())["under"], 4, run.years, np.ones(3, bool))
+    found = metrics.summarise(run.score, run.relative_score, sums, risks)
+    least, most = stats.binomtest(2, 4).proportion_ci()
     low, high = stats.ttest_1samp(run.score, 0).confidence_interval()
     assert {name: value for name, value in found.items() if value is not None} == pytest.approx(
         {
@@ -36,6 +39,8 @@ def test_the_case_that_docs_metrics_works_by_hand():
             "catch_variability": (0.5 + 1.5) / 4, "effort_variability": 1.5 / 4, "p_closed": 5 / 12,
             "final_stock": 8.25, "final_stock_ratio": 0.825, "p_collapse": 1 / 4,
             "risk1": 4 / 12, "risk2": 1, "risk3": 2 / 4, "risk3_year": 10,
+            "risk3_low": least, "risk3_high": most, "risk3_all_years": 2 / 4,
+            "relative_score": 6, "relative_score_low": 2 * low, "relative_score_high": 2 * high,
             "p_above_tenth_msy": 11 / 12, "p_above_half_msy": 8 / 12, "p_above_msy": 4 / 12,
             "p_not_overfishing": 9 / 12, "p_kobe_green": 3 / 12,
             "p_rebuilt": 3 / 4, "years_to_rebuild": (15 + 15 + 10 + 0) / 4,

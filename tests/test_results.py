@@ -51,14 +51,15 @@ def test_the_verdict_weighs_risk_information_and_sampling_error():
     def verdict(scenario, policies):
         return boards(fishenv.compare(scenario, policies, replicates=200))[0].verdict()
 
+    calm = {"extends": "yellowfin", "risk": {"accepted": 0.5}}
     assert "5%: hockey-stick." in verdict("halibut-stock-drop", ["lq", "hockey-stick"])
-    assert "beats the next, lq" in verdict("yellowfin", ["lq:horizon=inf", "40-10"])
-    close = ["hockey-stick", "40-10"]
-    assert "That would take about" in verdict("yellowfin", close)
+    assert "beats the next, lq" in verdict(calm, ["lq:horizon=inf", "40-10"])
+    close = ["hockey-stick", "40-10:trigger=0.6"]
+    assert "That would take about" in verdict(calm, close)
     assert verdict("halibut-crisis", "lq").startswith("No policy keeps risk 3")
-    assert verdict("yellowfin", ["lq", "lq"]).count("cannot tell it from lq (2).")
+    assert verdict(calm, ["lq", "lq"]).count("cannot tell it from lq (2).")
     cheat = ["hockey-stick:estimator=true-state", "lq"]
-    assert "from catch alone with risk 3 at most 5%: lq." in verdict("yellowfin", cheat)
+    assert "from catch alone with risk 3 at most 5%: lq." in verdict(calm, cheat)
 
 
 def test_a_folder_opens_whole_and_is_never_overwritten():
@@ -95,9 +96,35 @@ def test_format_1_files_still_open():
     rerun = fishenv.compare(
         FIXTURES / "scenario-format-1.toml", "constant-effort", replicates=3, regret=False
     )
-    pd.testing.assert_frame_equal(
-        rerun.replicates[stored.replicates.columns], stored.replicates[:3]
-    )
+    # The closing value, and so the score, is not the one that format 1 was written with.
+    columns = stored.replicates.columns.drop("score")
+    pd.testing.assert_frame_equal(rerun.replicates[columns], stored.replicates[columns][:3])
+    written = json.loads((FIXTURES / "results-format-1" / "manifest.json").read_text())
+    for key in ("leaderboard", "scenarios"):
+        for old, new in zip(written[key], stored.manifest[key], strict=True):
+            assert old.items() <= new.items()
+    assert stored.leaderboard["win_rate"].isna().all()
+    assert (stored.leaderboard["risk3_high"] >= stored.leaderboard["risk3"]).all()
+    stored.save("again")
+    assert fishenv.load_results("again").manifest == stored.manifest
+
+
+def test_format_2_files_open_whole():
+    path, folder = FIXTURES / "scenario-format-2.toml", FIXTURES / "results-format-2"
+    scenario, stored = fishenv.load_scenario(path), fishenv.load_results(folder)
+    assert scenario.model_dump(exclude_unset=True) == tomllib.loads(path.read_text("utf-8"))
+    assert stored.manifest == json.loads((folder / "manifest.json").read_text())
+    fishenv.write_report(stored, "report.html")
+    assert scenario.withheld in Path("report.html").read_text(encoding="utf-8")
+    rerun = fishenv.compare(path, ["hockey-stick", "constant-effort"], replicates=3)
+    pd.testing.assert_frame_equal(rerun.replicates[stored.replicates.columns], stored.replicates)
+
+
+def test_a_scenario_that_outgrows_format_1_is_saved_as_format_2():
+    for risk, version in (({"limit": 0.4}, 1), ({"from_year": 5}, 2)):
+        scenario = fishenv.load_scenario({"extends": "halibut", "risk": risk})
+        fishenv.save_scenario(scenario, f"{version}.toml")
+        assert tomllib.loads(Path(f"{version}.toml").read_text("utf-8"))["format"] == version
 
 
 @pytest.mark.parametrize(
@@ -105,7 +132,7 @@ def test_format_1_files_still_open():
     [
         (None, "cannot be read"),
         ("{", "not valid JSON"),
-        ('{"format": 2}', "upgrade"),
+        ('{"format": 3}', "upgrade"),
         ('{"format": 1}', "has no"),
     ],
 )

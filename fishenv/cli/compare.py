@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from fishenv.cli import reading, running
-from fishenv.cli.output import JsonFlag, new_path, note
+from fishenv.cli import fitting, reading, running
+from fishenv.cli.output import JsonFlag, new_path
 from fishenv.errors import FishenvError
 
 
@@ -38,6 +38,15 @@ def command(
     scheduler: running.Scheduler = None,
     no_report: running.NoReport = False,
     no_regret: Annotated[bool, typer.Option("--no-regret", help="Skip the oracle.")] = False,
+    model: fitting.Model = None,
+    shape: fitting.Shape = None,
+    method: fitting.Method = None,
+    time: fitting.Time = None,
+    start: fitting.Start = None,
+    driven_by: fitting.DrivenBy = None,
+    resilience: fitting.Resilience = None,
+    r_range: fitting.RRange = None,
+    index_time: fitting.IndexTime = None,
     column: reading.Columns = None,
     stock: reading.Stock = None,
     sheet: reading.Sheet = None,
@@ -48,7 +57,11 @@ def command(
     from fishenv.evaluation import compare
     from fishenv.evaluation.sources import is_data
 
-    flags = column, stock, sheet, decimal
+    options = fitting.fit_options(
+        index_time, model=model, shape=shape, method=method, time=time, start=start,
+        driven_by=driven_by, resilience=resilience, r_range=r_range,
+    )  # fmt: skip
+    progress, flags = running.progress(as_json), (column, stock, sheet, decimal)
     if any(flags) and not any(map(is_data, scenarios)):
         raise FishenvError("--column, --stock, --sheet and --decimal need a data file to read.")
     sources = [reading.data_from(one, *flags) if is_data(one) else one for one in scenarios]
@@ -58,7 +71,7 @@ def command(
         with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
             results = compare(
                 sources, policy, replicates=replicates, seed=seed, regret=not no_regret, out=folder,
-                workers=workers, scheduler=scheduler, progress=note,
+                workers=workers, scheduler=scheduler, progress=progress, fit_options=options,
             )  # fmt: skip
     except KeyboardInterrupt:
         raise running.interrupted(folder) from None

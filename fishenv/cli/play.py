@@ -35,11 +35,9 @@ def _reveal(results: "Results", player: str) -> None:
     say("\nOn the same luck", "bold")
     scores = [row["score"] for row in board.rows]
     ranks = [1 + sum(other > score for other in scores) for score in scores]
-    table = [
-        [str(rank), cells[0], cells[1], cells[2], cells[5], cells[8]]
-        for rank, cells in zip(ranks, board.cells(), strict=True)
-    ]
-    print_table(["", *(board.HEADINGS[i] for i in (0, 1, 2, 5, 8))], table, words=3)
+    columns, headings = board.columns(), ["policy", "sees", "score", "mean catch", "final B/Bmsy"]
+    table = zip(map(str, ranks), *(columns[heading] for heading in headings), strict=True)
+    print_table(["", *headings], table, words=3)
     place = ranks[[row["policy"] for row in board.rows].index(player)]
     say(f"You came {place} of {len(ranks)}. One run is partly luck: try another --seed.", "bold")
 

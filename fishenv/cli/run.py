@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from fishenv.cli import running
-from fishenv.cli.output import JsonFlag, note, safe_name
+from fishenv.cli.output import JsonFlag, safe_name
 
 
 def command(
@@ -25,10 +25,11 @@ def command(
     from fishenv.evaluation.experiment import run_experiment
 
     folder = out or Path("results", safe_name(experiment.stem))
+    progress = running.progress(as_json)
     try:
         with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
             results = run_experiment(
-                experiment, out=folder, workers=workers, scheduler=scheduler, progress=note
+                experiment, out=folder, workers=workers, scheduler=scheduler, progress=progress
             )
     except KeyboardInterrupt:
         raise running.interrupted(folder) from None

@@ -1,6 +1,8 @@
 """What `compare` and `run` share: where the work is done, and how its results are shown."""
 
 import os
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,14 +28,23 @@ def _print_boards(results: "Results") -> None:
         say()
         say(board.scenario["name"] + (f": {description}" if description else ""), "bold")
         if board.rows:
-            print_table(board.HEADINGS, board.cells(), words=2)
+            print_table(*board.main_table(), words=2)
             say(board.legend(), "dim")
         for headings, cells in board.breakdowns():
             say()
             print_table(headings, cells, words=2)
         for remark in board.notes:
             say(remark)
+        say()
         say(board.verdict(), "bold")
+        for warning in board.scenario["warnings"]:
+            say(f"Warning: {warning}")
+
+
+def progress(as_json: bool) -> Callable[[str], None]:
+    """Warnings will stand beside the answer, so one screen need not show them twice."""
+    repeated = not as_json and sys.stdout.isatty() and sys.stderr.isatty()
+    return lambda line: None if repeated and line.startswith("Warning: ") else note(line)
 
 
 def interrupted(folder: Path) -> typer.Exit:
@@ -50,9 +61,10 @@ def show(results: "Results", folder: Path, no_report: bool, as_json: bool) -> No
     finished = bool(manifest["leaderboard"])
     if as_json:
         keys = ("leaderboard", "failures", "replicates", "seed", "breakdown")
-        print_json(
-            {key: manifest[key] for key in keys} | {"out": str(folder) if finished else None}
-        )
+        answer = ("name", "leader", "withheld", "warnings", "knows_parameters")
+        answers = [{key: entry.get(key) for key in answer} for entry in manifest["scenarios"]]
+        rest = {"scenarios": answers, "out": str(folder) if finished else None}
+        print_json({key: manifest[key] for key in keys} | rest)
     else:
         _print_boards(results)
     for failure in results.failures:

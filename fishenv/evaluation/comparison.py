@@ -2,8 +2,9 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from fishenv.evaluation.results import (
     replicates_writer,
     write_summary,
 )
-from fishenv.evaluation.sources import Source, once, scenario_of
+from fishenv.evaluation.sources import Source, is_data, once, scenario_of
 from fishenv.evaluation.summary import Summary
 from fishenv.evaluation.workers import Task, check_workers, finish
 
@@ -130,6 +131,7 @@ def compare(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    fit_options: Mapping[str, Any] | None = None,
 ) -> Results:
     """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
 
@@ -142,10 +144,15 @@ def compare(
     workers, scheduler: a number of processes, or a Dask scheduler's address. Neither changes the
         results.
     progress: called with a line of text as work goes on.
+    fit_options: arguments of `fit` for the data, such as {"resilience": "low"}. The method is
+        "state-space" unless they name another.
     """
     plan, progress = Plan(seed, replicates, regret), progress or (lambda line: None)
     check_workers(workers, scheduler)
     if not listed(scenarios) or (policies is not None and policies in ([], (), {})):
         raise FishenvError("A comparison needs at least one scenario and one policy.")
-    plan.add([scenario_of(source, progress) for source in once(listed(scenarios))], policies)
+    sources = once(listed(scenarios))
+    if fit_options and not any(map(is_data, sources)):
+        raise FishenvError(f"The fit's options ({', '.join(fit_options)}) need data to fit.")
+    plan.add([scenario_of(source, progress, fit_options) for source in sources], policies)
     return carry_out(plan, None if out is None else Path(out), workers, scheduler, progress)

@@ -12,6 +12,9 @@ from fishenv.simulation.briefing import Briefing
 
 Policies = PolicySource | Sequence[PolicySource] | Mapping[str, PolicySource]
 
+# Of the target effort. A real stock is often too uncertain for any rule that aims at all of it.
+_CAUTIOUS_SHARES = (0.75, 0.4, 0.1)
+
 
 def listed(one_or_more: Any) -> Sequence[Any]:
     return one_or_more if isinstance(one_or_more, list | tuple) else [one_or_more]
@@ -37,6 +40,8 @@ def in_full(source: PolicySource, scenario: Scenario) -> PolicySource:
 
 def suited(scenario: Scenario, briefing: Briefing, oracle: bool = True) -> dict[str, PolicySource]:
     names = [name for name, rule in RULES.items() if rule.suits(briefing)]
+    if scenario.history and "hockey-stick" in names:
+        names += [f"hockey-stick:share={share}" for share in _CAUTIOUS_SHARES]
     last = {"oracle": "oracle"} if oracle and is_quick(scenario) else {}
     return {**{name: name for name in names}, **_tuned_for(scenario), **last}
 

@@ -1,13 +1,15 @@
 """From a run to its figures. docs/metrics.md defines each."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, stdtrit
 
 from fishenv._arrays import Array, total
+from fishenv.evaluation.risk_years import stated_years
 from fishenv.evaluation.run import Run
 from fishenv.scenarios.tables import Risk
 
@@ -18,6 +20,15 @@ _CLOSED = 0.01  # of the MSY effort
 _SLACK = 1e-6  # a stock held at its MSY level is at it, however the last digit rounds
 # The leaderboard's name for the mean of a replicate's column, where the two differ.
 _AS_MEAN = {"collapsed": "p_collapse", "ever_under_limit": "risk2", "rebuilt": "p_rebuilt"}
+# The fields that compare replicates of unequal size, which results of format 1 lack.
+RELATIVE = (
+    *(
+        name + end
+        for name in ("relative_score", "relative_behind")
+        for end in ("", "_low", "_high")
+    ),
+    "win_rate",
+)
 
 Tally = dict[str, Any]  # sums over replicates, which add up from chunk to chunk; JSON can hold it
 
@@ -49,18 +60,38 @@ def with_interval(name: str, values: Array) -> dict[str, float | None]:
     return {name: mean, f"{name}_low": low, f"{name}_high": high}
 
 
-def _worst_year(under: Array, years: Array) -> tuple[float, float | None]:
-    return float(under.max()), float(years[under.argmax()]) if under.any() else None
+def share_interval(count: int, n: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact 95% interval for a chance that came true `count` times in `n`."""
+    return (
+        float(betaincinv(count, n - count + 1, 0.025)) if count else 0.0,
+        float(betaincinv(count + 1, n - count, 0.975)) if count < n else 1.0,
+    )
 
 
-def risk3(run: Run, risk: Risk) -> tuple[float, float | None]:
-    """The largest share of replicates under the limit in any one year, and that year."""
-    return _worst_year((run.stock_ratio < risk.limit).mean(axis=1), run.years)
+def win_rate(scores: Array, others: Array) -> float:
+    """The share of replicates in which `scores` is the higher. A tie counts as half."""
+    return float((scores > others).sum() + (scores == others).sum() / 2) / len(scores)
+
+
+def risk3(under: ArrayLike, n: int, years: Array, counted: np.ndarray) -> dict[str, Any]:
+    """From how many of `n` replicates are `under` the limit in each year: the largest share in a
+    `counted` year, its interval and that year."""
+    counts = np.where(counted, under, 0)
+    worst = int(counts.max())
+    low, high = share_interval(worst, n)
+    return {
+        "risk3": worst / n,
+        "risk3_low": low,
+        "risk3_high": high,
+        "risk3_year": float(years[counts.argmax()]) if worst else None,
+        "risk3_all_years": int(np.max(under)) / n,
+    }
 
 
 def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarray]:
     """NaN where a figure has no meaning for the scenario."""
-    ratio, lowest = run.stock_ratio, run.stock_ratio.min(axis=0)
+    ratio, at_risk = run.stock_ratio, run.stock_ratio[stated_years(run.years, risk)]
+    lowest = at_risk.min(axis=0)
     term = max(round(TERM / run.years[0]), 1)
     healthy, at_start = ratio >= 1 - _SLACK, run.start_ratio >= 1 - _SLACK
     rebuilt, unknown = healthy.any(axis=0), np.full(len(run.score), np.nan)
@@ -74,7 +105,7 @@ def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarr
         "final_stock": run.stock[-1].copy(),
         "final_stock_ratio": ratio[-1].copy(),
         "collapsed": lowest < risk.collapse,
-        "risk1": _share(ratio < risk.limit),
+        "risk1": _share(at_risk < risk.limit),
         "ever_under_limit": lowest < risk.limit,
         "p_above_tenth_msy": _share(ratio >= 0.1),
         "p_above_half_msy": _share(ratio >= 0.5),
@@ -88,12 +119,14 @@ def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarr
         "years_to_rebuild": np.where(at_start, 0.0, waited),
         "mean_profit": unknown if run.profit is None else run.profit,
         "time_viable": unknown if run.viable is None else run.viable,
+        "relative_score": run.relative_score,
     }
 
 
 def tally(run: Run, risk: Risk) -> Tally:
     """What the replicates' own rows cannot give: counts by year, and sums by species and fleet."""
     parts: dict[str, dict[str, Tally]] = {}
+    stated = stated_years(run.years, risk)
     for (group, name, variable), values in run.parts.items():
         own = parts.setdefault(group, {}).setdefault(name, {})
         own[variable] = float(_mean(values).sum())
@@ -101,9 +134,10 @@ def tally(run: Run, risk: Risk) -> Tally:
             own["catch_variability"] = float(variability(values).sum())
         elif variable == "stock_ratio":
             own["final"] = float(values[-1].sum())
-            own["collapsed"] = int((values < risk.collapse).any(axis=0).sum())
+            own["collapsed"] = int((values[stated] < risk.collapse).any(axis=0).sum())
             own["under"] = (values < risk.limit).sum(axis=1).tolist()
-    return {"under": (run.stock_ratio < risk.limit).sum(axis=1).tolist(), "parts": parts}
+    under = (run.stock_ratio < risk.limit).sum(axis=1)
+    return {"under": under.tolist(), "catch": run.catch.sum(axis=1).tolist(), "parts": parts}
 
 
 def added(one: Any, other: Any) -> Any:
@@ -113,32 +147,26 @@ def added(one: Any, other: Any) -> Any:
     return np.add(one, other).tolist()
 
 
-def summarise(scores: Array, sums: Tally, under: Sequence[int], years: Array) -> dict[str, Any]:
-    """A leaderboard row's figures. `sums` are of the columns of `per_replicate`."""
+def summarise(scores: Array, relative: Array, sums: Tally, risks: Tally) -> dict[str, Any]:
+    """A leaderboard row's figures. `sums` are of the columns of `per_replicate`, and `risks` are
+    what `risk3` gives. Those that need another policy's scores are None."""
     n, tenth = len(scores), math.ceil(len(scores) / 10)
-    worst, year = _worst_year(np.array(under) / n, years)
     means = {_AS_MEAN.get(k, k): None if math.isnan(v) else v / n for k, v in sums.items()}
-    del means["score"]
+    del means["score"], means["relative_score"]
     return {
         **with_interval("score", scores),
         **{name + end: None for name in ("regret", "behind") for end in ("", "_low", "_high")},
         "worst_tenth_score": float(np.sort(np.partition(scores, tenth - 1)[:tenth]).mean()),
-        "risk3": worst,
-        "risk3_year": year,
+        **risks,
         **means,
+        **dict.fromkeys(RELATIVE),
+        **with_interval("relative_score", relative),
     }
 
 
-def recommended(rows: Sequence[dict[str, Any]], accepted: float) -> list[dict[str, Any]]:
-    """Of rows in order of score, those that a manager could use and whose risk is accepted."""
-    return [row for row in usable(rows) if row["risk3"] <= accepted]
-
-
-def usable(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [row for row in rows if row["information"] == "catch"] or list(rows)
-
-
-def breakdown(parts: Tally, n: int, pests: Collection[str]) -> list[dict[str, Any]]:
+def breakdown(
+    parts: Tally, n: int, pests: Collection[str], counted: np.ndarray
+) -> list[dict[str, Any]]:
     """A row of figures for each species and each fleet, if there are several."""
     rows = []
     for group, members in parts.items():
@@ -156,7 +184,8 @@ def breakdown(parts: Tally, n: int, pests: Collection[str]) -> list[dict[str, An
             else:
                 row["final_stock_ratio"] = own["final"] / n
                 if name not in pests:
-                    row |= {"p_collapse": own["collapsed"] / n, "risk3": max(own["under"]) / n}
+                    worst = int(np.max(own["under"], where=counted, initial=0))
+                    row |= {"p_collapse": own["collapsed"] / n, "risk3": worst / n}
             rows.append(row)
     return rows
 

@@ -14,10 +14,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fishenv._text import read_text
+from fishenv._toml import check_format
 from fishenv.errors import FishenvError, suggest
 from fishenv.evaluation.metrics import with_interval
+from fishenv.evaluation.migration import from_format_1
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, REPLICATES, TRAJECTORIES = "manifest.json", "replicates.parquet", "trajectories.parquet"
 _PARTIAL = ".partial"
 _MANIFEST_KEYS = (
@@ -49,7 +51,7 @@ class Results:
 
     @property
     def leaderboard(self) -> pd.DataFrame:
-        """A row for each scenario and policy, the best score first."""
+        """A row for each scenario and policy, the best relative score first."""
         return pd.DataFrame(self.manifest["leaderboard"] or {"scenario": [], "policy": []})
 
     @property
@@ -176,16 +178,18 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         manifest = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise FishenvError(f"{path}: is not valid JSON: {error}.") from None
-    found = manifest.get("format") if isinstance(manifest, dict) else None
-    if found != FORMAT:
-        raise FishenvError(
-            f"{path}: format is {found!r}, but this fishenv reads format {FORMAT}. "
-            "If a newer fishenv wrote the folder, upgrade."
-        )
+    check_format(
+        str(path), {"format": None} | (manifest if isinstance(manifest, dict) else {}), FORMAT
+    )
     if missing := [key for key in _MANIFEST_KEYS if key not in manifest]:
         raise FishenvError(f"{path}: has no {', '.join(missing)}.")
     if any("behind" not in row for row in manifest["leaderboard"]):
         raise FishenvError(f"{path}: has no paired differences in its leaderboard.")
+    if manifest["format"] == 1:
+        try:
+            manifest = from_format_1(manifest)
+        except (KeyError, TypeError) as error:
+            raise FishenvError(f"{path}: is damaged, at {error}.") from None
     _read(path.with_name(REPLICATES), pq.read_metadata)
     trajectories = _read(path.with_name(TRAJECTORIES), pd.read_parquet)
     return Results(manifest, path.with_name(REPLICATES), trajectories)

@@ -25,6 +25,7 @@ class Run:
     start_stock: Array
     start_ratio: Array
     score: Array
+    relative_score: Array  # over a measure of each replicate's own stock
     parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)  # as `Simulator.parts`
     f_ratio: Array | None = None  # fishing mortality over its MSY level, if there is one fleet
     profit: Array | None = None  # each replicate's mean a year, if there are prices
@@ -81,6 +82,7 @@ def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
         stock_ratio=ratio,
         start_ratio=model.status(simulator.start_stock, model),
         score=score,
+        relative_score=score / simulator.objective.own_scale(model),
         parts=dict(parts),
         f_ratio=pressure if single else None,
         profit=profit,

@@ -1,7 +1,7 @@
 """From what a comparison is given, scenarios or data, to checked scenarios."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -28,12 +28,14 @@ def is_data(source: Source) -> bool:
     return source in DATA_SETS or (Path(source).suffix.lower() != ".toml" and Path(source).exists())
 
 
-def scenario_of(source: Any, progress: Callable[[str], None]) -> Scenario:
+def scenario_of(
+    source: Any, progress: Callable[[str], None], fit_options: Mapping[str, Any] | None = None
+) -> Scenario:
     if not is_data(source):
         return load_scenario(source)
     from fishenv.assessment.dispatch import scenario_from  # slow to import
 
-    return scenario_from(source, progress)
+    return scenario_from(source, progress, fit_options or {})
 
 
 def once(sources: Sequence[Any]) -> list[Any]:

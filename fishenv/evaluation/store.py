@@ -37,8 +37,8 @@ class Store:
     def get(self, key: Key) -> Piece:
         return self._pieces[key]
 
-    def scores(self, key: Key) -> np.ndarray:
-        return self._pieces[key].columns["score"]
+    def column(self, key: Key, name: str) -> np.ndarray:
+        return self._pieces[key].columns[name]
 
 
 class FolderStore(Store):
@@ -68,9 +68,9 @@ class FolderStore(Store):
             columns = dict(stored)
         return Piece(columns, json.loads(columns.pop("about").tobytes()))
 
-    def scores(self, key: Key) -> np.ndarray:
+    def column(self, key: Key, name: str) -> np.ndarray:
         with np.load(self._path(key)) as stored:
-            return stored["score"]
+            return stored[name]
 
 
 def _changes(old: Any, new: Any, where: str = "") -> Iterator[str]:

@@ -8,14 +8,20 @@ import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv.evaluation import metrics
+from fishenv.evaluation import metrics, recommendation
 from fishenv.evaluation.chunks import Job
 from fishenv.evaluation.plan import Plan
 from fishenv.evaluation.results import FORMAT
+from fishenv.evaluation.risk_years import RiskYears
 from fishenv.evaluation.store import Store
 from fishenv.policies.oracle import Oracle
 
 Rows = Callable[[dict[str, str], dict[str, np.ndarray]], None]  # takes names, and their columns
+
+_TOLD = (
+    "The manager was told the true parameters, which no real one is. That flatters the policies "
+    "that rely on the model."
+)
 
 
 def _describe(job: Job) -> dict[str, Any]:
@@ -35,6 +41,8 @@ def _describe(job: Job) -> dict[str, Any]:
             briefing.species[len(briefing.species) - getattr(briefing.model, "pests", 0) :]
         ),
         "target": vars(briefing.target),
+        "knows_parameters": recommendation.knows_parameters(scenario),
+        "risk3_skipped_years": [],
     }
 
 
@@ -55,53 +63,96 @@ class Summary:
         empty = pd.DataFrame(columns=["scenario", "policy"])
         return pd.concat(self._paths or [empty], ignore_index=True)
 
-    def _scores(self, job: Job) -> Array:
-        return np.concatenate([self._store.scores((self._positions[job], i)) for i in job.chunks])
+    def _column(self, job: Job, name: str = "score") -> Array:
+        position = self._positions[job]
+        return np.concatenate([self._store.column((position, i), name) for i in job.chunks])
 
     def _add_scenario(self, jobs: list[Job]) -> None:
-        described, rows = _describe(jobs[0]), dict[Job, dict[str, Any]]()
+        scenario, entry, rows = jobs[0].scenario, _describe(jobs[0]), dict[Job, dict[str, Any]]()
+        self._risk_years, self._catches = RiskYears(scenario, jobs[0].briefed), dict[Job, Array]()
         for job in jobs:
-            names = {"scenario": job.scenario.name, "policy": job.label or ""}
+            names = {"scenario": scenario.name, "policy": job.label or ""}
             if job.label is not None and job in self._failed:
                 self.manifest["failures"].append(names | {"error": self._failed[job]})
             elif job.label is not None:
-                rows[job] = self._row(job, names, described["pests"])
-        ranked = sorted(rows.values(), key=lambda row: -row["score"])
-        oracles = [j for j in jobs if isinstance(j.policy, Oracle) and j not in self._failed]
-        if rows and oracles:
-            best = self._compare(rows, "regret", oracles[0])
-            seen = self._store.get((self._positions[oracles[0]], 0)).about["information"]
-            described["optimum"] = best | {"information": seen}
+                rows[job] = self._row(job, names, entry["pests"])
+        ranked = sorted(rows.values(), key=lambda row: -row["relative_score"])
+        warnings, closed = [line for line in scenario.warnings if line != scenario.withheld], None
         if rows:
-            accepted = metrics.recommended(ranked, jobs[0].scenario.risk.accepted)
-            leader = (accepted or metrics.usable(ranked))[0]
-            self._compare(rows, "behind", next(job for job in rows if rows[job] is leader))
-            described["leader"] = leader["policy"]
-        self.manifest["scenarios"].append(described)
+            warnings += self._lead(entry, rows, ranked)
+            warnings += self._regret(entry, rows, jobs)
+            warnings += [_TOLD] * entry["knows_parameters"]
+            closed = self._risk_years.least(self._years)
+        risky = recommendation.too_risky(ranked, scenario.risk.accepted, closed)
+        entry |= {"withheld": scenario.withheld or risky, "warnings": warnings}
+        self.manifest["scenarios"].append(entry)
         self.manifest["leaderboard"] += ranked
 
-    def _compare(self, rows: dict[Job, dict[str, Any]], name: str, other: Job) -> dict[str, Any]:
-        """Paired by replicate, on as many of the first ones as `other` ran."""
-        theirs = self._scores(other)
+    def _lead(
+        self, entry: dict[str, Any], rows: dict[Job, dict[str, Any]], ranked: list[dict[str, Any]]
+    ) -> list[str]:
+        """Name the leader, and pair every row with it. Returns the warnings on it."""
+        scenario = next(iter(rows)).scenario
+        leader = recommendation.leader_of(ranked, scenario.risk.accepted)
+        leading = next(job for job in rows if rows[job] is leader)
+        for column, name in (("relative_score", "relative_behind"), ("score", "behind")):
+            best = self._column(leading, column)
+            for job, row in rows.items():
+                own = self._column(job, column)
+                row |= metrics.with_interval(name, best - own)
+                row["win_rate"] = metrics.win_rate(own, best)
+        years = self._years
+        skipped = years[~self._risk_years.counted(years)].tolist()
+        entry |= {"leader": leader["policy"], "risk3_skipped_years": skipped}
+        by_default = skipped if scenario.risk.from_year is None else []
+        return [
+            *recommendation.cautions(scenario, ranked, self._catches[leading], leading.replicates),
+            *recommendation.skipped_years(leader, by_default, years[0]),
+        ]
+
+    def _regret(
+        self, entry: dict[str, Any], rows: dict[Job, dict[str, Any]], jobs: list[Job]
+    ) -> list[str]:
+        """Paired by replicate, on as many of the first ones as the oracle ran. Returns warnings."""
+        oracles = [job for job in jobs if isinstance(job.policy, Oracle)]
+        oracle = next((job for job in oracles if job not in self._failed), None)
+        if oracle is None:
+            failures = [self._failed[job] for job in oracles[:1]]
+            return [f"There is no regret, as the oracle failed. {cause}" for cause in failures]
+        best = self._column(oracle)
         for job, row in rows.items():
-            row |= metrics.with_interval(name, theirs - self._scores(job)[: len(theirs)])
-        return {"score": float(theirs.mean()), "replicates": len(theirs)}
+            row |= metrics.with_interval("regret", best - self._column(job)[: len(best)])
+        others = [row for job, row in rows.items() if job not in oracles]
+        ahead = recommendation.beating_the_oracle(others, float(best.mean()))
+        entry["optimum"] = {
+            "score": float(best.mean()),
+            "replicates": len(best),
+            "information": self._store.get((self._positions[oracle], 0)).about["information"],
+            "beaten_by": [row["policy"] for row in ahead],
+        }
+        return [*recommendation.oracle_failure(ahead)]
 
     def _row(self, job: Job, names: dict[str, str], pests: list[str]) -> dict[str, Any]:
-        scores, about, tally = np.empty(job.replicates), dict[str, Any](), dict[str, Any]()
+        scores, about, tally = np.empty((2, job.replicates)), dict[str, Any](), dict[str, Any]()
         for first in job.chunks:
             columns, own = self._store.get((self._positions[job], first))
             numbers = first + np.arange(job.size(first))
-            scores[numbers] = columns["score"]
+            scores[:, numbers] = columns["score"], columns["relative_score"]
             self._rows(names, {"replicate": numbers} | columns)
             sums = {"sums": {name: float(column.sum()) for name, column in columns.items()}}
             about = about or own
             tally = metrics.added(tally, own["tally"] | sums) if first else own["tally"] | sums
-        parts = metrics.breakdown(tally["parts"], job.replicates, pests)
+        self._years, self._catches[job] = (
+            np.array(about["years"]),
+            np.divide(tally["catch"], job.replicates),
+        )
+        counted = self._risk_years.counted(self._years)
+        parts = metrics.breakdown(tally["parts"], job.replicates, pests, counted)
         self.manifest["breakdown"] += [names | part for part in parts]
         self.manifest["policies"].append(names | {k: about[k] for k in ("options", "notes")})
         self._paths.append(pd.DataFrame(names | about["trajectories"]))
-        figures = metrics.summarise(scores, tally["sums"], tally["under"], np.array(about["years"]))
+        risks = metrics.risk3(tally["under"], job.replicates, self._years, counted)
+        figures = metrics.summarise(scores[0], scores[1], tally["sums"], risks)
         for kind, name in names.items():
             figures |= self._plan.swept.get((kind, name), {})
         return names | {key: about[key] for key in ("family", "information")} | figures

@@ -13,6 +13,7 @@ from fishenv._arrays import Array
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import entrants, metrics
+from fishenv.evaluation.risk_years import RiskYears
 from fishenv.evaluation.run import run
 from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import RULES, Policy, PolicySource, make_policy
@@ -32,6 +33,7 @@ _CHECK_REPLICATES = 2000
 class _Outcome(NamedTuple):
     options: dict[str, Any]
     scores: Array
+    relative_score: float
     risk3: float
     risk3_year: float | None
 
@@ -41,6 +43,8 @@ class Tuned:
     """A tuned rule. `score`, `risk3` and the rest come from replicates that the search never saw.
 
     options: all that were given or found. `searched` has the range of each one that was tuned.
+    relative_score: what the search raised, as on a leaderboard: the mean of each replicate's score
+        over the size of its own stock.
     untuned_score: before tuning, or None if the rule has no defaults that run.
     gain_low, gain_high: the 95% interval of the gain over that, paired by replicate.
     """
@@ -60,6 +64,7 @@ class Tuned:
     evaluations: int
     warnings: list[str]
     _source: Any = field(repr=False, compare=False)
+    relative_score: float = math.nan
 
     def policy(self) -> Policy:
         return make_policy(self._source, **self.options)
@@ -116,8 +121,10 @@ def _value(span: Span, place: float) -> float:
 class _Trials:
     """A rule on one fixed set of replicates, so that its score is a plain function of options."""
 
-    def __init__(self, source: Any, simulator: Simulator, seed: int, purpose: str) -> None:
-        self._source, self._simulator = source, simulator
+    def __init__(
+        self, source: Any, simulator: Simulator, years: RiskYears, seed: int, purpose: str
+    ) -> None:
+        self._source, self._simulator, self._years = source, simulator, years
         self._keys = branch(replicate_keys(seed, np.arange(simulator.n)), source_id(purpose))
         self.outcomes: dict[str, _Outcome | None] = {}
         self.error: FishenvError | None = None
@@ -130,8 +137,13 @@ class _Trials:
             except FishenvError as error:
                 self.outcomes[key], self.error = None, self.error or error
             else:
-                risk = metrics.risk3(result, self._simulator.scenario.risk)
-                self.outcomes[key] = _Outcome(options, result.score, *risk)
+                under = metrics.tally(result, self._simulator.scenario.risk)["under"]
+                counted = self._years.counted(result.years)
+                risk = metrics.risk3(under, len(self._keys), result.years, counted)
+                self.outcomes[key] = _Outcome(
+                    options, result.score, float(result.relative_score.mean()), risk["risk3"],
+                    risk["risk3_year"],
+                )  # fmt: skip
         return self.outcomes[key]
 
 
@@ -162,7 +174,7 @@ def _infeasible(
         advice = (
             f"Closing the fishery as fast as allowed gives {closed.risk3:.1%}, in year "
             f"{closed.risk3_year:g}, so the start or the noise is the cause, and not the rule. "
-            "Raise the limit, or lower risk.limit in the scenario."
+            "Raise the limit, or set risk.limit or risk.from_year in the scenario."
         )
     return (
         f"{scenario.name}: no setting of {label} that was tried keeps risk 3 at or under "
@@ -182,7 +194,7 @@ def tune(
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
 ) -> Tuned:
-    """Find the options that give `policy` its best mean score on `scenario`.
+    """Find the options that give `policy` its best mean relative score on `scenario`.
 
     policy: a built-in rule, or your own function or class. Options written after its name stay.
     search: (low, high) for each option to tune. By default a built-in rule's usual ones, or for
@@ -213,11 +225,11 @@ def tune(
     )
 
     progress(f"Tuning {', '.join(spans)} of {label} on {loaded.name}, {replicates:,} replicates.")
-    simulator = simulator_for(loaded, replicates, briefed)
-    trials = _Trials(source, simulator, seed, "tuning")
+    simulator, years = simulator_for(loaded, replicates, briefed), RiskYears(loaded, briefed)
+    trials = _Trials(source, simulator, years, seed, "tuning")
     limit, aim, closed = 1.0, 1.0, None
     if max_risk is not None:
-        closed = _Trials("constant-effort", simulator, seed, "tuning")({"effort": 0.0})
+        closed = _Trials("constant-effort", simulator, years, seed, "tuning")({"effort": 0.0})
         # The search stays a standard error inside the limit, so that new luck seldom breaks it,
         # unless even a closed fishery could not.
         limit, aim = max_risk, max_risk - math.sqrt(max_risk * (1 - max_risk) / replicates)
@@ -226,7 +238,7 @@ def tune(
     def rank(outcome: _Outcome | None) -> float:
         if outcome is None:
             return 1e200
-        return -outcome.scores.mean() if outcome.risk3 <= aim else 1e100 * outcome.risk3
+        return -outcome.relative_score if outcome.risk3 <= aim else 1e100 * outcome.risk3
 
     def loss(place: Array) -> float:
         found = {
@@ -239,21 +251,25 @@ def tune(
     tried = [outcome for outcome in trials.outcomes.values() if outcome is not None]
     if not any(spans.keys() <= outcome.options.keys() for outcome in tried):
         raise FishenvError(f"{label} failed with every setting that was tried. {trials.error}")
-    best = min(tried, key=lambda outcome: (rank(outcome), -outcome.scores.mean()))
+    best = min(tried, key=lambda outcome: (rank(outcome), -outcome.relative_score))
     if best.risk3 > limit:
         raise FishenvError(_infeasible(loaded, label, best, limit, closed))
 
-    check = _Trials(source, simulator_for(loaded, _CHECK_REPLICATES, briefed), seed, "checking")
+    check = _Trials(
+        source, simulator_for(loaded, _CHECK_REPLICATES, briefed), years, seed, "checking"
+    )
     after = check(best.options)
     if after is None:
         raise FishenvError(f"The tuned {label} failed on new replicates. {check.error}")
     before = check(given)
     gain = {} if before is None else metrics.with_interval("gain", after.scores - before.scores)
-    warnings = [
+    warnings = loaded.warnings + [
         f"{name} is at the end of its range, {span.low:.4g} to {span.high:.4g}. Try a wider one."
         for name, span in spans.items()
         if best.options.get(name) in {_value(span, 0), _value(span, 1)} - {0} and not span.whole
     ]
+    if loaded.withheld and loaded.withheld not in warnings:
+        warnings.insert(0, loaded.withheld)
     if after.risk3 > limit:
         warnings.append(
             f"On new replicates risk 3 is {after.risk3:.1%}, over the limit. Tune on more of them."
@@ -274,4 +290,5 @@ def tune(
         evaluations=len(trials.outcomes),
         warnings=warnings,
         _source=source,
+        relative_score=after.relative_score,
     )

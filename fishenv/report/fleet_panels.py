@@ -3,14 +3,15 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishenv.analysis.invasion import Economy
 from fishenv.analysis.overview import Analysis
 from fishenv.models.fleets import MultiFleet
 from fishenv.report.plots import COLOURS, GREEN, ORANGE
+from fishenv.simulation.invasion_economy import Economy
 
 
 def where_control_pays(axes: Axes, found: Analysis) -> None:
-    economy, start = Economy.of(found._workings.rules), found._workings.start
+    rules = found._workings.rules
+    economy, start = Economy.of(rules.model, rules.objective), found._workings.start
     native, invader = (economy.model.values[f"{name}.k"].item() for name in economy.model.species)
     assert found.invasion is not None
     if chart := found.invasion.get("control_map"):

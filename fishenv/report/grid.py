@@ -12,7 +12,7 @@ _MOST = 60, 40  # scenarios and policies
 
 
 def plot_grid(results: Results) -> Figure:
-    """Each score's shortfall from the scenario's best, in percent of that. ! marks a risk that is
+    """Each relative score's shortfall from the scenario's best, in percent. ! marks a risk that is
     not accepted. It shows the first 60 scenarios, and the 40 policies that are oftenest near
     best."""
     found = [board for board in boards(results) if board.rows][: _MOST[0]]
@@ -20,9 +20,10 @@ def plot_grid(results: Results) -> Figure:
         raise FishenvError("No policy finished, so there is nothing to plot.")
     cells: dict[str, dict[int, tuple[float, bool]]] = {}
     for index, board in enumerate(found):
-        best = board.rows[0]["score"]
+        ranked_by = "score" if board.rows[0]["relative_score"] is None else "relative_score"
+        best = board.rows[0][ranked_by]
         for row in board.rows:
-            short = 100 * (best - row["score"]) / (abs(best) or 1)
+            short = 100 * (best - row[ranked_by]) / (abs(best) or 1)
             cells.setdefault(row["policy"], {})[index] = short, row["risk3"] > board.accepted
     names = sorted(cells, key=lambda p: -sum(1 / (5 + short) for short, _ in cells[p].values()))
     names = names[: _MOST[1]]

@@ -1,24 +1,26 @@
 """The leaderboard as text, shared by the terminal and the page."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from fishenv._wording import percent
 from fishenv.errors import FishenvError, suggest
 from fishenv.evaluation import Results
 from fishenv.evaluation.results import describe_failed_run, scenario_named
-from fishenv.report.verdict import percent, verdict
+from fishenv.report.verdict import verdict
 
 _STATUS = {
     "risk1": "risk 1",
     "risk2": "risk 2",
+    "risk3_low": "risk 3, from",
+    "risk3_high": "risk 3, to",
     "p_above_tenth_msy": "B ≥ 0.1 Bmsy",
     "p_above_half_msy": "B ≥ 0.5 Bmsy",
     "p_above_msy": "B ≥ Bmsy",
     "p_not_overfishing": "F ≤ Fmsy",
-    "p_kobe_green": "Kobe green",
     "p_rebuilt": "rebuilt",
     "years_to_rebuild": "years to rebuild",
     "time_viable": "inside the bounds",
@@ -30,6 +32,7 @@ _YIELD = {
     "short_term_catch": "catch, first 10 years",
     "long_term_catch": "catch, last 10 years",
     "mean_profit": "profit a year",
+    "effort_variability": "effort var.",
     "p_closed": "years closed",
 }
 _PART_HEADINGS = {
@@ -41,6 +44,12 @@ _PART_HEADINGS = {
     "final_stock_ratio": "final B/Bmsy",
     "p_collapse": "collapse",
     "risk3": "risk 3",
+}
+_RELATIVE_TO = {
+    "yield": "over its own stock's MSY",
+    "profit": "over the value of its own stock's MSY",
+    "regulation": "over the yearly cost of an error as large as its own MSY and MSY effort",
+    "viability": "as it is",
 }
 _SHARES = {"unused_quota", "p_collapse", "risk3"}
 
@@ -65,31 +74,44 @@ class Board:
     parts: list[dict[str, Any]]  # by species and fleet
     replicates: int
 
-    HEADINGS = (
-        "policy", "sees", "score", "95% CI", "regret", "mean catch", "catch var.", "effort var.",
-        "final B/Bmsy", "collapse", "risk 3",
-    )  # fmt: skip
-
-    def cells(self) -> list[list[str]]:
-        score = max((abs(row["score"]) for row in self.rows), default=0.0)
-        catch = max((row["mean_catch"] for row in self.rows), default=0.0)
-        return [
-            [
-                row["policy"],
-                row["information"],
-                figure(row["score"], like=score),
-                "" if row["score_high"] is None
-                else "±" + figure(row["score_high"] - row["score"], like=score),
-                "" if row["regret"] is None else figure(row["regret"], like=score),
-                figure(row["mean_catch"], like=catch),
-                f"{row['catch_variability']:.0%}",
-                f"{row['effort_variability']:.0%}",
-                f"{row['final_stock_ratio']:.2f}",
-                percent(row["p_collapse"]),
-                percent(row["risk3"]),
-            ]
+    def columns(self) -> dict[str, list[str]]:
+        """The main table's cells, by heading. A figure that no row has gets no column."""
+        score, relative, catch = (
+            max(abs(row[key] or 0.0) for row in self.rows)
+            for key in ("score", "relative_score", "mean_catch")
+        )
+        in_score, whole = partial(figure, like=score), "{:.0%}".format
+        shown: dict[str, tuple[str, Callable[[Any], str]]] = {
+            "policy": ("policy", str),
+            "sees": ("information", str),
+            "rel. score": ("relative_score", partial(figure, digits=3, like=relative / 2)),
+            "win rate": ("win_rate", whole),
+            "score": ("score", in_score),
+            "95% CI": ("margin", lambda margin: "±" + in_score(margin)),
+            "regret": ("regret", in_score),
+            "mean catch": ("mean_catch", partial(figure, like=catch)),
+            "catch var.": ("catch_variability", whole),
+            "final B/Bmsy": ("final_stock_ratio", "{:.2f}".format),
+            "Kobe green": ("p_kobe_green", whole),
+            "collapse": ("p_collapse", percent),
+            "risk 3": ("risk3", percent),
+        }
+        rows = [
+            row
+            | {"margin": None if row["score_high"] is None else row["score_high"] - row["score"]}
+            | ({"win_rate": None} if row["policy"] == self.scenario["leader"] else {})
             for row in self.rows
-        ]  # fmt: skip
+        ]
+        return {
+            heading: ["" if row[key] is None else write(row[key]) for row in rows]
+            for heading, (key, write) in shown.items()
+            if any(row[key] is not None for row in rows)
+        }
+
+    def main_table(self) -> tuple[list[str], list[list[str]]]:
+        """Its headings and its rows."""
+        columns = self.columns()
+        return [*columns], [*map(list, zip(*columns.values(), strict=True))]
 
     def breakdowns(self) -> list[tuple[list[str], list[list[str]]]]:
         """The headings and cells of a table by species and one by fleet, if there are several."""
@@ -114,7 +136,7 @@ class Board:
         return self.scenario["settings"]["risk"]["accepted"]
 
     def verdict(self) -> str:
-        return verdict(self)
+        return verdict(self.scenario, self.rows, self.replicates)
 
     def chosen(self, policies: Sequence[str] | None, most: int) -> list[str]:
         """`policies`, checked; by default the best."""
@@ -138,7 +160,7 @@ class Board:
                 digits=3 if key.startswith("years") else 4,
                 like=max(abs(row[like]) for row in rows),
             )
-            is_share = key.startswith(("p_", "risk", "time_"))
+            is_share = key.startswith(("p_", "risk", "time_", "effort_var"))
             sign = "±" * (key == "behind_margin")
             columns.append([sign + (percent if is_share else shown)(row[key]) for row in rows])
         return ["policy", *map(headings.__getitem__, keys)], [
@@ -149,8 +171,8 @@ class Board:
         """The title, legend, headings and cells of the other metrics' tables."""
         status = (
             "Shares of all years and replicates. Risk 1 is that under the limit, and risk 2 the "
-            "chance of ever being under it. Kobe green: B ≥ Bmsy and F ≤ Fmsy. A stock that never "
-            "rebuilds to Bmsy counts as taking the whole run."
+            "chance of ever being under it. Risk 3 is given as its 95% interval. A stock that "
+            "never rebuilds to Bmsy counts as taking the whole run."
         )
         behind = f"The leader is {self.scenario['leader']}. Scores are paired by replicate."
         return [
@@ -164,24 +186,35 @@ class Board:
             return ""
         kind = {
             "state": "the optimum with full information",
-            "future": "an upper bound, the best effort path found with perfect foresight",
+            "future": "a reference, the best effort path found with perfect foresight",
         }[optimum["information"]]
         count = optimum["replicates"]
         some = f" on the first {count:,} replicates" if count < self.replicates else ""
         score = figure(optimum["score"])
-        return f"Regret: the shortfall from {kind}, which scores {score}{some}. "
+        return f"Regret: the shortfall from {kind}, which scores {score}{some}."
 
     def legend(self) -> str:
         risk = self.scenario["settings"]["risk"]
         species = len({part["name"] for part in self.parts if part["part"] == "species"})
-        return (
-            f"Score: {self.scenario['score_unit']}. {self._regret()}"
-            "Var.: mean change from year to year. "
-            f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy. "
-            f"Risk 3: the worst year's chance of being under {risk['limit']:g} Bmsy."
-            + " The stock is the weakest species'."
-            * (species - len(self.scenario.get("pests", [])) > 1)
-        )
+        since = "" if risk.get("from_year") is None else f", from year {risk['from_year']:g} on"
+        meanings = {
+            "score": f"Score: {self.scenario['score_unit']}.",
+            "rel. score": "Rel. score, which sets the order: the mean of each future's score "
+            f"{_RELATIVE_TO[self.scenario['settings']['objective']['kind']]}.",
+            "win rate": "Win rate: the share of futures in which it beats the leader, "
+            f"{self.scenario['leader']}.",
+            "regret": self._regret(),
+            "catch var.": "Var.: mean change from year to year.",
+            "Kobe green": "Kobe green: the share of years with B ≥ Bmsy and F ≤ Fmsy.",
+            "collapse": f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy.",
+            "risk 3": f"Risk 3: the worst year's chance of being under {risk['limit']:g} "
+            f"Bmsy{since}.",
+        }
+        columns = self.columns()
+        sentences = [meaning for heading, meaning in meanings.items() if heading in columns]
+        if species - len(self.scenario.get("pests", [])) > 1:
+            sentences.append("The stock is the weakest species'.")
+        return " ".join(sentences)
 
 
 def board_of(results: Results, scenario: str | None) -> Board:

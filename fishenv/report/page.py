@@ -99,7 +99,7 @@ def _comparison(results: Results) -> dict[str, Any]:
         "sections": sections,
         "colours": plots.colours(results),
         "grid": several and _embedded(plot_grid(results)),
-        "overall": overall(found),
+        "overall": overall(results.manifest),
         "drawn": _DRAWN,
         "plotted": _PLOTTED,
     }
@@ -115,6 +115,8 @@ def _fit(fit: "Fit") -> dict[str, Any]:
         "verdict": estimates.verdict(fit),
         "headings": estimates.HEADINGS,
         "rows": estimates.cells(fit),
+        "checks": estimates.checks(fit),
+        "priors": estimates.priors(fit),
         "chart": _embedded(plot_fit(fit)),
     }
 

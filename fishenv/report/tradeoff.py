@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishenv.evaluation import Results
-from fishenv.evaluation.metrics import usable
+from fishenv.evaluation.recommendation import usable
 from fishenv.report.leaderboard import board_of
 from fishenv.report.plots import colours
 

@@ -1,0 +1,62 @@
+"""The years in which a policy answers for the risk to the stock."""
+
+import numpy as np
+
+from fishenv._arrays import Array
+from fishenv.errors import FishenvError
+from fishenv.evaluation.run import run
+from fishenv.scenarios import Scenario
+from fishenv.scenarios.tables import Risk
+from fishenv.simulation.briefing import Briefing, Observation
+from fishenv.simulation.fleets import simulator_for
+from fishenv.simulation.luck import branch, replicate_keys, source_id
+from fishenv.simulation.objectives import Objective
+
+_MOST_REPLICATES, _MOST_STEPS = 1000, 200_000  # the second is of all replicates together
+
+
+class _Closure:
+    """Stops fishing as fast as the scenario allows."""
+
+    def reset(self, briefing: Briefing, n: int) -> None:
+        self._least = briefing.action_range[0]
+
+    def act(self, obs: Observation) -> float:
+        return self._least
+
+
+def stated_years(years: Array, risk: Risk) -> np.ndarray:
+    """Which of a run's `years` are on or after `risk.from_year`."""
+    return years >= (risk.from_year or 0.0) - 1e-9
+
+
+class RiskYears:
+    """Those that count toward risk 3. They follow from the scenario alone, and not from a run's
+    seed or size, so a verdict does not flip with them.
+
+    closed: each year's share of replicates under the limit in a closed fishery, or None if the
+        scenario cannot be run.
+    """
+
+    def __init__(self, scenario: Scenario, briefed: tuple[Briefing, Objective]) -> None:
+        self._risk, self.closed = scenario.risk, None
+        n = min(max(_MOST_STEPS // scenario.management.steps, 20), _MOST_REPLICATES)
+        n = 1 if scenario.has_one_future() else n
+        keys = branch(replicate_keys(0, np.arange(n)), source_id("closure"))
+        try:
+            ratio = run(simulator_for(scenario, n, briefed), _Closure(), keys).stock_ratio
+        except FishenvError:  # every policy's own run will report it
+            return
+        self.closed = (ratio < self._risk.limit).mean(axis=1)
+
+    def counted(self, years: Array) -> np.ndarray:
+        """By default a year is skipped if the start or an event has used up over half of the room
+        between a closed fishery's lasting risk and the accepted one. With no room, none is."""
+        risk, closed = self._risk, self.closed
+        if risk.from_year is not None or closed is None or closed[-1] > risk.accepted:
+            return stated_years(years, risk)
+        return closed <= (closed[-1] + risk.accepted) / 2
+
+    def least(self, years: Array) -> float | None:
+        """A closed fishery's own risk 3."""
+        return None if self.closed is None else float(self.closed[self.counted(years)].max())
