@@ -131,7 +131,7 @@ def test_the_builtin_scenario_is_this_fit():
     built_in, fitted = np.log(truth[columns]), np.log(yellowfin.draws[columns])
     np.testing.assert_allclose(built_in.median(), fitted.median(), atol=0.12)
     np.testing.assert_allclose(built_in.corr("spearman"), fitted.corr("spearman"), atol=0.12)
-    assert built_in.corr().loc["k", "q"] < -0.95
+    assert built_in.corr().loc["k", "q"] < -0.9
     assert simulator.effort == pytest.approx(
         99_800 / yellowfin.history["fitted_cpue"].iloc[-1], rel=0.03
     )

@@ -181,7 +181,9 @@ def test_no_policy_beats_the_oracle(name):
     informed = {"lq", "hockey-stick", "bang-bang", "vpa-cycle"}.intersection(policies)
     policies += [f"{rule}:estimator=true-state" for rule in sorted(informed)]
     board = fishenv.compare(name, policies, replicates=2 if alike else 40).leaderboard
-    assert board.regret_high.min() >= -1e-9
+    # Given the true stocks, bang-bang is the invasion's exact optimum. A grid can only come close.
+    grid_error = 5e-4 * board.score.max() if name == "invasion-early" else 1e-9
+    assert board.regret_high.min() >= -grid_error
 
 
 def estimation_errors(scenario, rates, n=1):

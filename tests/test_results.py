@@ -54,7 +54,7 @@ def test_the_verdict_weighs_risk_information_and_sampling_error():
     calm = {"extends": "yellowfin", "risk": {"accepted": 0.5}}
     assert "5%: hockey-stick." in verdict("halibut-stock-drop", ["lq", "hockey-stick"])
     assert "beats the next, lq" in verdict(calm, ["lq:horizon=inf", "40-10"])
-    close = ["hockey-stick", "40-10:trigger=0.6"]
+    close = ["hockey-stick", "hockey-stick:trigger=0.8"]
     assert "That would take about" in verdict(calm, close)
     assert verdict("halibut-crisis", "lq").startswith("No policy keeps risk 3")
     assert verdict(calm, ["lq", "lq"]).count("cannot tell it from lq (2).")

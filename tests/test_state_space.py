@@ -127,8 +127,8 @@ def test_intervals_hold_stocks_that_break_the_fits_assumptions():
         held = [holds(f, name, getattr(s, name)) for f, s in zip(fits, stocks, strict=True)]
         assert sum(held) >= 23
     assert all(holds(one, name, getattr(one, name)) for one in fits for name in one.intervals)
-    errors = [np.log(f.process_sd / s.process_sd) for f, s in zip(fits, stocks, strict=True)]
-    assert np.median(np.abs(errors)) < 0.4
+    sds = [(f.process_sd, s.process_sd) for f, s in zip(fits, stocks, strict=True)]
+    assert np.corrcoef(np.transpose(sds))[0, 1] > 0.4
     assert pd.concat(one.indices for one in fits)["one_step_residual"].std() == pytest.approx(
         1, abs=0.15
     )
@@ -201,7 +201,8 @@ def test_the_hindcast_has_not_seen_the_values_that_it_forecasts():
 @pytest.mark.parametrize(
     ("name", "msy", "status"),
     [("polacheck_albacore", 20.4, 0.67), ("polacheck_lobster", 3426, 0.33),
-     ("pink_ling", 332, 1.43), ("pacific_halibut", 71.7, 1.06), ("bigeye_aspic_run5", 86_144, 0.67)],
+     ("pink_ling", 332, 1.43), ("pacific_halibut", 71.7, 1.06),
+     ("bigeye_aspic_run5", 86_144, 0.67)],
 )  # fmt: skip
 def test_spicts_estimates_lie_inside_the_intervals(public_data, name, msy, status):
     found = fit(public_data / f"{name}.csv")

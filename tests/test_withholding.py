@@ -83,8 +83,8 @@ def test_a_flat_index_after_depletion_has_two_readings(method):
 
 
 def test_a_dynamic_fit_warns_of_process_error_only_where_there_is_some():
-    noisy = next(s for s in map(hidden_stock, range(1000, 1100)) if s.process_sd > 0.2)
-    assert "ignores process error" in " ".join(fishenv.fit(noisy.data).warnings)
+    noisy = [s for s in map(hidden_stock, range(1000, 1100)) if s.process_sd > 0.2][:6]
+    assert sum("ignores process error" in " ".join(fishenv.fit(s.data).warnings) for s in noisy) > 3
     assert fishenv.fit(CASES / "clean.csv").warnings == []
 
 

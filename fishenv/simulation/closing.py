@@ -3,9 +3,9 @@
 Each is worth what it would bring if the fishery went on at the golden rule's effort. The best
 steady stock is then the best to the last step, so it pays neither to strip it nor to hoard.
 
-In continuous time a fixed worth per fish does that. A model that goes a year at a time grows before
-it is fished, so a fixed worth would miss that a larger stock grows less, and that extra spawners add
-ever fewer recruits. Such a stock is first fished on for a few years.
+In continuous time a fixed worth per fish does that. A model that goes a year at a time grows
+before it is fished, so a fixed worth would miss that a larger stock grows less, and that extra
+spawners add ever fewer recruits. Such a stock is first fished on for a few years.
 """
 
 import hashlib
@@ -78,12 +78,12 @@ class ClosingWorth:
         return self._kept[key]
 
     def _value(self, model: Model, stock: Array, effort: Array) -> Array:
-        worths, economics, effort = self._of(model), self._economics, effort[: model.n]
+        worths, economics, efforts = self._of(model), self._economics, effort.reshape(-1, model.n)
         if not model.discrete:
-            return total(worths.fish * stock) + worths.ramped * effort
+            return total(worths.fish * stock) + worths.ramped * efforts[0]
         value, fishing, stock, first = np.zeros(model.n), Fishing(model.n), stock.copy(), 0
         for (factor, one), golden in zip(self._prized(model), worths.efforts, strict=True):
-            fishing.effort[:] = effort
+            fishing.effort[:] = total(efforts) / len(efforts)
             for year in range(1, _FURTHER_YEARS + 1):
                 fishing.rate[:] = np.clip(golden - fishing.effort, -self._reach, self._reach)
                 one.advance(stock[first : first + one.classes], fishing, 1.0, math.inf)
@@ -107,10 +107,10 @@ class FleetsClosingWorth(ClosingWorth):
     """
 
     def __init__(
-        self, scenario: Scenario, economics: Economics, max_effort: float,
+        self, scenario: Scenario, economics: Economics, max_effort: float, reach: float,
         values: Callable[[Model], Array],
     ) -> None:  # fmt: skip
-        super().__init__(scenario, economics, max_effort, math.inf)
+        super().__init__(scenario, economics, max_effort, reach)
         self._values = values
 
     def _prized(self, model: Model) -> list[tuple[Array | float, Model]]:

@@ -167,7 +167,7 @@ class FleetHarvest(Harvest):
         at_msy = assumed.sustained_by_species(assumed.reference_points.effort_msy)
         self.scale = self._price * total(self._values(assumed) * at_msy).item() or 1.0
         self._worth = FleetsClosingWorth(
-            scenario, self._economics(), self._max_effort, self._values
+            scenario, self._economics(), self._max_effort, self._reach, self._values
         )
         invaded = isinstance(self._truth, Invaded)
         self._invasion = Economy.of(self._truth, scenario.objective) if invaded else None
