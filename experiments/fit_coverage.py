@@ -20,7 +20,8 @@ from hidden_stocks import hidden_stock
 import fishenv
 
 STOCKS, SET = 400, 100
-Case = tuple[str, pd.DataFrame, float, float]  # its set, the data, and the true MSY and status
+TRUTHS = ("msy", "stock_ratio", "process_sd")
+Case = tuple[str, pd.DataFrame, float, float, float]  # its set, the data, and the three `TRUTHS`
 
 
 def cases_in(folder: Path) -> list[Case]:
@@ -31,6 +32,7 @@ def cases_in(folder: Path) -> list[Case]:
             series.get_group((row.process_sd, row.id))[["year", "catch", "cpue"]],
             row.msy,
             row.status,
+            row.process_sd,
         )
         for row in pd.read_csv(folder / "truth.csv").itertuples()
     ]
@@ -40,10 +42,10 @@ def scored(case: Case) -> dict[str, Any]:
     group, data, *truths = case
     fit = fishenv.fit(data, method="state-space")
     row: dict[str, Any] = {"set": group, "withheld": fit.withheld is not None}
-    for name, truth in zip(("msy", "stock_ratio"), truths, strict=True):
+    for name, truth in zip(TRUTHS, truths, strict=True):
         low, high = fit.intervals[name]
         row[f"{name} held"] = low <= truth <= high
-        row[f"{name} error"] = abs(np.log(getattr(fit, name) / truth))
+        row[f"{name} error"] = abs(np.log(getattr(fit, name) / truth)) if truth else np.nan
     return row
 
 
@@ -57,7 +59,7 @@ def report(cases: list[Case]) -> None:
 def timing(cases: list[Case]) -> None:
     """The dynamic method's time includes its rough check for process error."""
     seconds = {"state-space": 0.0, "dynamic": 0.0}
-    for index, (_, data, _, _) in enumerate([cases[0], *cases]):
+    for index, (_, data, *_) in enumerate([cases[0], *cases]):
         for method in seconds:
             began = time.perf_counter()
             fishenv.fit(data, method=method)
@@ -67,7 +69,7 @@ def timing(cases: list[Case]) -> None:
 
 def main() -> None:
     hidden = [
-        (f"hidden {number // SET + 1}", stock.data, stock.msy, stock.stock_ratio)
+        (f"hidden {number // SET + 1}", stock.data, stock.msy, stock.stock_ratio, stock.process_sd)
         for number, stock in enumerate(map(hidden_stock, range(STOCKS)))
     ]
     timing(hidden[:20])
