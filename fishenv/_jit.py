@@ -11,6 +11,8 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
 
 def _cached(function: F, **options: Any) -> F:
     try:
@@ -32,4 +34,4 @@ def borrowing(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A piece of a kernel, merged into its callers so that their loops can vectorise."""
-    return cast(F, numba.njit(forceinline=True, error_model="numpy")(function))
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))

@@ -97,6 +97,7 @@ class Model(ABC):
     # A discrete model goes a year at a time: effort changes first, and then the season is fished.
     discrete: bool = False
     noisy_recruits: ClassVar[bool] = False  # process noise strikes them, not the whole stock
+    _original: Self | None = None  # the batch of one that this batch repeats
 
     def __init__(self, **values: ArrayLike) -> None:
         parameters = self.parameters_for(values)
@@ -147,14 +148,25 @@ class Model(ABC):
         """Whether IMHSE can bound it."""
         return self.is_biomass and not self.discrete
 
+    @property
+    def distinct(self) -> Self:
+        """The batch of one that this batch repeats, or else itself. Work on it serves them all."""
+        return self._original or self
+
     def repeated(self, n: int) -> Self:
         """This model as a batch of `n`. It must be a batch of one, or of `n` already."""
         if n == self.n:
             return self
-        return type(self)(**{name: v.repeat(n, axis=-1) for name, v in self._values.items()})
+        one = self.distinct
+        batch = type(self)(**one._values)
+        batch.n, batch._original = n, one
+        batch._values = {k: np.broadcast_to(v, (*v.shape[:-1], n)) for k, v in one._values.items()}
+        return batch
 
     def take(self, replicates: np.ndarray) -> Self:
         """Some of the batch, by position."""
+        if self.distinct.n == 1:
+            return self.repeated(len(replicates))
         return type(self)(**{name: v[..., replicates] for name, v in self._values.items()})
 
     @classmethod
@@ -164,7 +176,8 @@ class Model(ABC):
 
     def scaled(self, factors: Mapping[str, float]) -> Self:
         """This model with some parameters multiplied."""
-        return type(self)(**{name: v * factors.get(name, 1.0) for name, v in self._values.items()})
+        values = {name: v * factors.get(name, 1.0) for name, v in self.distinct._values.items()}
+        return type(self)(**values).repeated(self.n)
 
     def problem(self) -> tuple[str, str] | None:
         """A key and what is wrong with it, if the parameters are impossible together."""
@@ -206,7 +219,7 @@ class Model(ABC):
         """Two models in which more fish now never means fewer later, and whose stocks stay below
         and above this one's from any start under `top`. A one-class continuous model is its own."""
         if not self.has_interval_form:
-            time = "discrete-time " * self.discrete
+            time = "discrete-time " if self.discrete else ""
             raise FishenvError(f"IMHSE has no interval form of the {time}{self.kind} model.")
         return self, self
 
@@ -228,6 +241,9 @@ class Model(ABC):
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
+        if self._original is not None:
+            points = vars(self._original.reference_points).values()
+            return ReferencePoints(*(point.repeat(self.n) for point in points))
         effort = self.best_effort()
         stock = self.equilibrium(effort)
         virgin = self.size(self.equilibrium(np.zeros(self.n)))

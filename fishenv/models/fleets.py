@@ -7,7 +7,7 @@ That gives them reference points and units like any other model's.
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -51,10 +51,15 @@ class MultiFleet(Model):
     def prices(self) -> Array:
         """(species, replicates), relative to the objective's price."""
 
-    @property
     @abstractmethod
-    def alone(self) -> Sequence[Model]:
+    def _each_alone(self) -> Sequence[Model]: ...
+
+    @cached_property
+    def alone(self) -> Sequence[Any]:
         """Each species as a model of its own."""
+        if self._original is not None:
+            return [model.repeated(self.n) for model in self._original.alone]
+        return self._each_alone()
 
     @cached_property
     def species_points(self) -> ReferencePoints:

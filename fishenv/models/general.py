@@ -7,7 +7,6 @@
 a is `aging`, m `mortality` and f `maturity`. Equilibria are those of the year's mean, g.
 """
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
@@ -15,102 +14,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv._jit import borrowing, kernel
-from fishenv.models import recruitment
-from fishenv.models.base import (
-    CATCH,
-    EFFORT,
-    MEAN_EFFORT,
-    POWER,
-    RATE,
-    RECRUITMENT,
-    Fishing,
-    Model,
-    Parameter,
-)
+from fishenv.models import general_kernel, recruitment
+from fishenv.models.base import Fishing, Model, Parameter
 from fishenv.models.structured import MAX_CLASSES, Structured, spell_out
 
-LEAVING, CATCHABILITY, MATURITY, WEIGHT = range(4)
-_STRIDE = 0.12  # a step, over the time in which the fastest quantity changes by its own size
-_MOST_STEPS = 100_000
 _KEPT = ("mortality", "q", "weight", *(f"recruitment.{key}" for key in ("kind", "a", "b", "c")))
-
-
-@borrowing
-def _rates(x: Array, out: Array, p: Array, aging: float, fished: float, born: float) -> None:
-    """`x` and `out` hold the stages, then the catch. `born` is phi."""
-    arriving, catch = born, 0.0
-    for i in range(len(x) - 1):
-        out[i] = arriving - (p[LEAVING, i] + p[CATCHABILITY, i] * fished) * x[i]
-        arriving = aging * x[i]
-        catch += p[WEIGHT, i] * p[CATCHABILITY, i] * fished * x[i]
-    out[-1] = catch
-
-
-@borrowing
-def _spawners(x: Array, p: Array) -> float:
-    spawners = 0.0
-    for i in range(len(x) - 1):
-        spawners += p[MATURITY, i] * x[i]
-    return spawners
-
-
-@kernel
-def _advance(
-    stock: Array,
-    fishing: Array,
-    stages: Array,
-    rest: Array,
-    time: float,
-    duration: float,
-    top: float,
-) -> None:
-    """Runge and Kutta's classic method, in steps that follow the pace of the state."""
-    n = len(stock)
-    x, trial, slope, summed = np.zeros((4, n + 1))
-    for j in range(stock.shape[1]):
-        p, curve = stages[j], (rest[0, j], rest[1, j], rest[2, j], rest[3, j])
-        aging, swing, peak = rest[4, j], rest[5, j], rest[6, j]
-        start, rate, power = fishing[EFFORT, j], fishing[RATE, j], fishing[POWER, j]
-        end, luck = min(max(start + rate * duration, 0.0), top), fishing[RECRUITMENT, j]
-        ramp = duration if end == start + rate * duration else (end - start) / rate
-        for i in range(n):
-            x[i] = stock[i, j]
-        x[n], t = 0.0, 0.0
-        fastest = (p[LEAVING] + p[CATCHABILITY] * power * max(start, end)).max()
-        for _ in range(_MOST_STEPS):
-            # A signal passes round the loop through the first mature stage, so the loop's pace is
-            # a root of the recruitment curve's slope.
-            spawners = _spawners(x, p) + 1e-100
-            gain = luck * (1.0 + swing) * recruitment.recruits(spawners, curve) / spawners
-            looping = (min(gain, 1e6) * aging ** rest[7, j]) ** (1.0 / (1.0 + rest[7, j]))
-            pace = max(fastest + looping, 3.0 * math.sqrt(swing) + fastest)
-            h = min(_STRIDE / pace, (ramp if t < ramp else duration) - t)
-            trial[:], summed[:] = x, 0.0
-            for lead, onward, share in (
-                (0.0, 0.5, 1.0),
-                (0.5, 0.5, 2.0),
-                (0.5, 1.0, 2.0),
-                (1.0, 0.0, 1.0),
-            ):
-                at = t + lead * h
-                season = 1.0 + swing * math.cos(2 * math.pi * (time + at - peak)) if swing else 1.0
-                born = luck * season * recruitment.recruits(_spawners(trial, p), curve)
-                _rates(trial, slope, p, aging, power * (start + rate * min(at, ramp)), born)
-                for i in range(n + 1):
-                    summed[i] += share * slope[i]
-                    trial[i] = x[i] + onward * h * slope[i]
-            for i in range(n + 1):
-                x[i] = max(x[i] + h / 6.0 * summed[i], 0.0)
-            t = ramp if t < ramp <= t + h * (1.0 + 1e-12) else t + h
-            if t >= duration * (1.0 - 1e-14):
-                break
-        else:
-            x[:] = math.nan
-        for i in range(n):
-            stock[i, j] = 0.0 if x[i] < 1e-200 else x[i]
-        fishing[EFFORT, j], fishing[CATCH, j] = end, x[n]
-        fishing[MEAN_EFFORT, j] = end - 0.5 * (end - start) * ramp / duration
 
 
 class GeneralRecruitment(Model):
@@ -148,15 +56,17 @@ class GeneralRecruitment(Model):
     def _packed(self) -> tuple[Array, Array]:
         v = self._values
         stages = np.array([v["aging"] + v["mortality"], v["q"], v["maturity"], v["weight"]])
-        rest = [v["aging"], v["seasonality"], v["peak"], (v["maturity"] > 0).argmax(axis=0)]
-        return np.ascontiguousarray(stages.transpose(2, 0, 1)), np.vstack([self.curves, rest])
+        immature = (v["maturity"] > 0).argmax(axis=0)
+        rest = [v["aging"], v["seasonality"], v["peak"], immature, v["aging"] ** immature]
+        return stages, np.array([*rest, *self.curves])
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        _advance(stock, fishing.rows, *self._packed, fishing.time, duration, max_effort)
+        packed = self.distinct._packed
+        general_kernel.advance(stock, fishing.rows, *packed, fishing.time, duration, max_effort)
 
     def recruits(self, spawners: Array) -> Array:
         """g."""
-        return recruitment.each(spawners, self.repeated(len(spawners)).curves)
+        return recruitment.each(np.ascontiguousarray(spawners), self.curves)
 
     def leaving(self, effort: Array) -> Array:
         """Each stage's rate of loss."""
@@ -176,8 +86,7 @@ class GeneralRecruitment(Model):
     def equilibrium(self, effort: Array) -> Array:
         aging = self._values["aging"]
         per_recruit = np.cumprod(aging / self.leaving(effort), axis=0) / aging
-        curves = self.repeated(per_recruit.shape[1]).curves
-        return per_recruit * recruitment.steady_recruits(self.size(per_recruit), curves)
+        return per_recruit * recruitment.steady_recruits(self.size(per_recruit), self.curves)
 
     def effort_ceiling(self) -> Array:
         # As in the pre-recruit model, yield may rise for ever if spawners escape the gear.

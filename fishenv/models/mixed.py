@@ -117,14 +117,14 @@ class Mixed(MultiFleet):
         return _named("fleets", self._values)
 
     def _of_fleets(self, key: str) -> Array:
-        return np.array([self._values[f"fleets.{name}.{key}"] for name in self.fleets])
+        return np.array([self.distinct._values[f"fleets.{name}.{key}"] for name in self.fleets])
 
     @cached_property
     def gear(self) -> Array:
         q, discards = (
             np.hstack([self._of_fleets(f"{key}.{s}") for s in self.species]) for key in _GEAR
         )
-        return np.array([q * (1 + self._of_fleets("unreported")[:, None]), 1 - discards])
+        return np.array([q * (1 + self._of_fleets("unreported")[:, None]), 1 - discards], order="C")
 
     @cached_property
     def ages(self) -> list[slice]:
@@ -136,8 +136,7 @@ class Mixed(MultiFleet):
     def classes(self) -> int:
         return self.ages[-1].stop
 
-    @cached_property
-    def alone(self) -> list[AgeStructured]:
+    def _each_alone(self) -> list[AgeStructured]:
         """Each species under the same effort from every fleet. Its weights are those landed."""
         q, landed = total(self.gear[EXPOSURE]), total(self.gear[EXPOSURE] * self.gear[KEPT])
         share = np.divide(landed, q, out=np.ones_like(q), where=q > 0)
@@ -158,11 +157,16 @@ class Mixed(MultiFleet):
 
     @cached_property
     def _curves(self) -> Array:
-        return np.array([model.curves for model in self.alone])
+        return np.vstack([model.curves for model in self.alone])
 
     @cached_property
     def _owner(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.ages)), [ages.stop - ages.start for ages in self.ages])
+
+    @property
+    def _tables(self) -> tuple[Array, Array, np.ndarray]:
+        """The kernels' `classes`, `gear` and `owner`."""
+        return self.distinct.packed, self.distinct.gear, self.distinct._owner
 
     def problem(self) -> tuple[str, str] | None:
         landing = self.gear[EXPOSURE] * self.gear[KEPT]
@@ -192,20 +196,17 @@ class Mixed(MultiFleet):
 
     def catch_rates(self, stock: Array, efforts: Array) -> Array:
         n = max(stock.shape[1], efforts.shape[1], self.n)
-        model, dying = self.repeated(n), np.ones((len(self.species), n))
-        stock, efforts = stock + np.zeros(n), efforts + np.zeros(n)
-        return mixed_kernel.catch_rates(
-            stock, efforts, model.packed, model.gear, self._owner, dying
-        )
+        stock, efforts = (np.add(rows, np.zeros(n), order="C") for rows in (stock, efforts))
+        return mixed_kernel.catch_rates(stock, efforts, *self._tables, np.ones((len(self.ages), 1)))
 
     def follow_quotas(self, stock: Array, fishing: FleetFishing, top: float) -> Array:
         """The licensed efforts, (fleets, replicates), that the fleets answer `fishing.quotas`
         with."""
         assert fishing.quotas is not None
         power, last = fishing.by_fleet(fishing.power), fishing.by_fleet(fishing.effort)
-        behaviour = self._values["behaviour"].copy()
-        if behaviour[0] != EFFORT_DYNAMICS:
-            tables = self.packed, self.gear, self._owner, fishing.mortality
+        behaviour = int(self._values["behaviour"][0])
+        if behaviour != EFFORT_DYNAMICS:
+            tables = *self._tables, fishing.mortality
             true = mixed_kernel.efforts_for_quotas(
                 stock, fishing.quotas, top * power, behaviour, *tables
             )
@@ -227,8 +228,8 @@ class Mixed(MultiFleet):
         np.clip(fishing.effort + fishing.rate, 0, max_effort, out=fishing.effort)
         fishing.mean_effort[:] = fishing.effort
         mixed_kernel.advance(
-            stock, fishing.by_fleet(fishing.effort * fishing.power), self.packed, self.gear,
-            self._owner, fishing.mortality, self._curves, fishing.recruits,
+            stock, fishing.by_fleet(fishing.effort * fishing.power), *self._tables,
+            fishing.mortality, self.distinct._curves, fishing.recruits,
             fishing.marketable, fishing.discards, fishing.numbers,
         )  # fmt: skip
         fishing.landings[:] = fishing.marketable
@@ -246,10 +247,15 @@ class Mixed(MultiFleet):
         assert isinstance(fishing, FleetFishing)
         per_effort = self.gear[EXPOSURE] * fishing.by_fleet(fishing.power)[:, None]
         fished = per_effort * fishing.by_fleet(fishing.effort)[:, None]
-        dying = self.packed[mixed_kernel.MORTALITY] * fishing.mortality[self._owner] + total(fished)
+        dying = self.distinct.packed[mixed_kernel.MORTALITY] * fishing.mortality[
+            self._owner
+        ] + total(fished)
         dying = np.maximum(dying, 1e-6)
-        survival, moving = np.exp(-dying), self.packed[mixed_kernel.MOVING]
-        exposed, value = (1 - survival) / dying, on_catch[self._owner] * self.packed[WEIGHT]
+        survival, moving = np.exp(-dying), self.distinct.packed[mixed_kernel.MOVING]
+        exposed, value = (
+            (1 - survival) / dying,
+            on_catch[self._owner] * self.distinct.packed[WEIGHT],
+        )
         older, spawning = np.zeros_like(worth), np.zeros_like(worth)
         for (model, own), ages, luck in zip(
             self._each(stock), self.ages, fishing.recruits, strict=True

@@ -50,14 +50,14 @@ class PreRecruit(Model):
         v = self._values
         rows = [v["mortality"], v["predation"], v["maturity"] * v["eggs"], v["q"]]
         rows += [np.broadcast_to(v[name], v["q"].shape) for name in ("aging", "epsilon")]
-        return np.ascontiguousarray(np.transpose(rows, (2, 0, 1)))
+        return np.array(rows, order="C")
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        prerecruit_kernel.advance(stock, fishing.rows, self._packed, duration, max_effort)
+        prerecruit_kernel.advance(stock, fishing.rows, self.distinct._packed, duration, max_effort)
 
     def derivative(self, stock: Array, effort: Array) -> Array:
-        packed = self.repeated(stock.shape[1])._packed
-        return prerecruit_kernel.derivative(stock.copy(), effort + np.zeros(len(packed)), packed)
+        efforts = effort + np.zeros(stock.shape[1])
+        return prerecruit_kernel.derivative(stock.copy(), efforts, self.distinct._packed)
 
     def cpue(self, stock: Array, effort: Array) -> Array:
         return total(self._values["q"] * stock)

@@ -12,9 +12,27 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._jit import inlined, kernel
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
+from fishenv.models.ramp import ramp_of
+from fishenv.simd import (
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    read,
+    scratch,
+    splat,
+    sqrt,
+    store,
+    where,
+    write,
+)
 
 TOLERANCE = 2e-6
-MAX_ATTEMPTS = 100_000
+MAX_ATTEMPTS = 200_000
+_FIRST_STEP = 0.1
 MORTALITY, PREDATION, FECUNDITY, CATCHABILITY, AGING, EPSILON = range(6)
 
 _GAMMA = 0.25
@@ -45,130 +63,151 @@ _C = np.array(
         ],
     ]
 )
-# Rows of the scratch array after the six stage vectors.
+# The tables of the scratch array `w`, after the six stage vectors. `p` holds the parameters.
 _NOW, _TRIAL, _PIVOT, _FOLLOW, _TOP_ROW = range(6, 11)
 
 
 @inlined
-def _rates(w: Array, at: int, out: int, p: Array, power: float, rate: float) -> None:
-    """Write the derivative of row `at` of `w` to row `out`."""
-    n, aging = p.shape[1], p[AGING, 0]
-    young, effort = w[at, 0], w[at, n] * power
-    eggs, loss, cpue = 0.0, p[MORTALITY, 0] + p[PREDATION, 0] * young, 0.0
-    for i in range(1, n):
-        x = w[at, i]
-        eggs += p[FECUNDITY, i] * x
-        loss += p[PREDATION, i] * x
-        cpue += p[CATCHABILITY, i] * x
-        leaving = aging + p[MORTALITY, i] + p[CATCHABILITY, i] * effort
-        w[out, i] = aging * w[at, i - 1] - leaving * x
-    w[out, 0] = (eggs - loss * young) / p[EPSILON, 0] - aging * young
-    w[out, n], w[out, n + 1] = rate, cpue * effort
+def _gather(stock: Array, packed: Array, j: int, w: Array, p: Array) -> None:
+    for i in range(len(stock)):
+        write(load(stock, i, j), w, _NOW, i)
+        for table in range(len(p)):
+            write(load(packed, table, i, j), p, table, i)
 
 
 @inlined
-def _factor(w: Array, p: Array, power: float, shift: float) -> None:
+def _rates(w: Array, at: int, out: int, p: Array, power: Lanes, rate: Lanes) -> None:
+    """Write the derivative of table `at` of `w` to table `out`."""
+    n, aging = p.shape[1], read(p, AGING, 0)
+    young, effort = read(w, at, 0), read(w, at, n) * power
+    eggs, loss, cpue = splat(0.0), read(p, MORTALITY, 0) + read(p, PREDATION, 0) * young, splat(0.0)
+    for i in range(1, n):
+        x, q = read(w, at, i), read(p, CATCHABILITY, i)
+        eggs += read(p, FECUNDITY, i) * x
+        loss += read(p, PREDATION, i) * x
+        cpue += q * x
+        leaving = aging + read(p, MORTALITY, i) + q * effort
+        write(aging * read(w, at, i - 1) - leaving * x, w, out, i)
+    write((eggs - loss * young) / read(p, EPSILON, 0) - aging * young, w, out, 0)
+    write(rate, w, out, n)
+    write(cpue * effort, w, out, n + 1)
+
+
+@inlined
+def _factor(w: Array, p: Array, power: Lanes, shift: Lanes) -> None:
     """Prepare to solve (shift - Jacobian) k = b: each k_i is a known part plus follow_i k_0."""
-    n, aging, speed = p.shape[1], p[AGING, 0], 1.0 / p[EPSILON, 0]
-    young, effort = w[_NOW, 0], w[_NOW, n] * power
-    corner = shift + aging + speed * (p[MORTALITY, 0] + 2.0 * p[PREDATION, 0] * young)
-    w[_FOLLOW, 0] = 1.0
+    n, aging, speed = p.shape[1], read(p, AGING, 0), 1.0 / read(p, EPSILON, 0)
+    young, effort, follow = read(w, _NOW, 0), read(w, _NOW, n) * power, splat(1.0)
+    corner = shift + aging + speed * (read(p, MORTALITY, 0) + 2.0 * read(p, PREDATION, 0) * young)
     for i in range(1, n):
-        w[_PIVOT, i] = 1.0 / (shift + aging + p[MORTALITY, i] + p[CATCHABILITY, i] * effort)
-        w[_FOLLOW, i] = aging * w[_FOLLOW, i - 1] * w[_PIVOT, i]
-        w[_TOP_ROW, i] = speed * (p[FECUNDITY, i] - p[PREDATION, i] * young)
-        corner += speed * p[PREDATION, i] * w[_NOW, i] - w[_TOP_ROW, i] * w[_FOLLOW, i]
-    w[_PIVOT, 0], w[_PIVOT, n] = 1.0 / corner, 1.0 / shift
+        pivot = 1.0 / (shift + aging + read(p, MORTALITY, i) + read(p, CATCHABILITY, i) * effort)
+        follow, predation = aging * follow * pivot, read(p, PREDATION, i)
+        top = speed * (read(p, FECUNDITY, i) - predation * young)
+        corner += speed * predation * read(w, _NOW, i) - top * follow
+        write(pivot, w, _PIVOT, i)
+        write(follow, w, _FOLLOW, i)
+        write(top, w, _TOP_ROW, i)
+    write(1.0 / corner, w, _PIVOT, 0)
+    write(1.0 / shift, w, _PIVOT, n)
 
 
 @inlined
-def _solve(w: Array, k: int, p: Array, power: float) -> None:
-    """Replace the right-hand side in row `k` by the solution."""
+def _solve(w: Array, k: int, p: Array, power: Lanes) -> None:
+    """Replace the right-hand side in table `k` by the solution."""
     n = p.shape[1]
-    w[k, n] *= w[_PIVOT, n]
-    known, young, caught = 0.0, w[k, 0], w[k, n + 1]
+    effort = read(w, k, n) * read(w, _PIVOT, n)
+    known, young, caught = splat(0.0), read(w, k, 0), read(w, k, n + 1)
     for i in range(1, n):
-        fished = power * p[CATCHABILITY, i] * w[_NOW, i] * w[k, n]
-        known = (w[k, i] - fished + p[AGING, 0] * known) * w[_PIVOT, i]
-        w[k, i] = known
-        young += w[_TOP_ROW, i] * known
+        fished = power * read(p, CATCHABILITY, i) * read(w, _NOW, i) * effort
+        known = (read(w, k, i) - fished + read(p, AGING, 0) * known) * read(w, _PIVOT, i)
+        write(known, w, k, i)
+        young += read(w, _TOP_ROW, i) * known
         caught += fished
-    w[k, 0] = young * w[_PIVOT, 0]
+    young *= read(w, _PIVOT, 0)
     for i in range(1, n):
-        w[k, i] += w[_FOLLOW, i] * w[k, 0]
-        caught += power * p[CATCHABILITY, i] * w[_NOW, n] * w[k, i]
-    w[k, n + 1] = caught * w[_PIVOT, n]
+        solved = read(w, k, i) + read(w, _FOLLOW, i) * young
+        write(solved, w, k, i)
+        caught += power * read(p, CATCHABILITY, i) * read(w, _NOW, n) * solved
+    write(young, w, k, 0)
+    write(effort, w, k, n)
+    write(caught * read(w, _PIVOT, n), w, k, n + 1)
 
 
-@kernel
-def _integrate(w: Array, p: Array, power: float, rate: float, left: float) -> None:
-    """Carry row `_NOW` forward by `left` years, or fill it with NaN."""
-    n = p.shape[1]
-    size = 0.1
-    for _ in range(MAX_ATTEMPTS):
-        if left <= 0.0:
-            return
-        h = min(size, left)
-        per_h = 1.0 / h
-        _factor(w, p, power, per_h / _GAMMA)
-        for stage in range(6):
-            for i in range(n + 2):
-                value = w[_NOW, i]
-                for earlier in range(stage):
-                    value += _A[stage, earlier] * w[earlier, i]
-                w[_TRIAL, i] = value
-            _rates(w, _TRIAL, stage, p, power, rate)
-            for i in range(n + 2):
-                value = 0.0
-                for earlier in range(stage):
-                    value += _C[stage, earlier] * w[earlier, i]
-                w[stage, i] += per_h * value
-            _solve(w, stage, p, power)
-        floor, error = 1e-200, 1e-10
-        for i in range(n):
-            floor += 1e-6 * w[_NOW, i]
-        for i in range(n):
-            error += (w[5, i] / (TOLERANCE * (max(w[_TRIAL, i], 0.0) + floor))) ** 2
-        if error <= 1.0:
-            left -= h
-            for i in range(n + 2):
-                w[_NOW, i] = max(w[_TRIAL, i] + w[5, i], 0.0)
-        change = 0.9 / math.sqrt(math.sqrt(math.sqrt(error)))
-        size = h * (min(change, 6.0) if change > 0.1 else 0.1)
+@inlined
+def _attempt(w: Array, p: Array, power: Lanes, rate: Lanes, h: Lanes, going: Mask) -> Lanes:
+    """Try a step of `h`, and take it where it is `going` and its squared error is at most 1."""
+    n, per_h = p.shape[1], 1.0 / h
+    _factor(w, p, power, per_h / _GAMMA)
+    for stage in range(6):
+        for i in range(n + 2):
+            value = read(w, _NOW, i)
+            for earlier in range(stage):
+                value += _A[stage, earlier] * read(w, earlier, i)
+            write(value, w, _TRIAL, i)
+        _rates(w, _TRIAL, stage, p, power, rate)
+        for i in range(n + 2):
+            value = splat(0.0)
+            for earlier in range(stage):
+                value += _C[stage, earlier] * read(w, earlier, i)
+            write(read(w, stage, i) + per_h * value, w, stage, i)
+        _solve(w, stage, p, power)
+    floor, error = splat(1e-200), splat(1e-10)
     for i in range(n):
-        w[_NOW, i] = math.nan
+        floor += 1e-6 * read(w, _NOW, i)
+    for i in range(n):
+        share = read(w, 5, i) / (TOLERANCE * (maximum(read(w, _TRIAL, i), 0.0) + floor))
+        error += share * share
+    for i in range(n + 2):
+        after = maximum(read(w, _TRIAL, i) + read(w, 5, i), 0.0)
+        write(where(going & (error <= 1.0), after, read(w, _NOW, i)), w, _NOW, i)
+    return error
 
 
 @kernel
 def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """Fish every replicate for `duration`: while effort ramps, then while it is at a limit."""
+    """Fish every replicate for `duration`: while effort ramps, then while it is at a limit. One
+    that cannot be integrated comes out as NaN."""
     n = len(stock)
-    w = np.zeros((11, n + 2))
-    for j in range(stock.shape[1]):
-        start, rate, power = fishing[EFFORT, j], fishing[RATE, j], fishing[POWER, j]
-        end = min(max(start + rate * duration, 0.0), top)
-        ramp = duration if end == start + rate * duration else (end - start) / rate
+    w, p = scratch(11, n + 2), scratch(len(packed), n)
+    for j in range(0, stock.shape[1], WIDTH):
+        start, rate, power = (
+            load(fishing, EFFORT, j),
+            load(fishing, RATE, j),
+            load(fishing, POWER, j),
+        )
+        end, ramp = ramp_of(start, rate, duration, top)
+        _gather(stock, packed, j, w, p)
+        write(start, w, _NOW, n)
+        write(splat(0.0), w, _NOW, n + 1)
+        left, later, size = ramp, duration - ramp, splat(_FIRST_STEP)
+        for _ in range(MAX_ATTEMPTS):
+            stops = (left <= 0.0) & (later > 0.0)  # the ramp ends, and the rest of the time begins
+            write(where(stops, end, read(w, _NOW, n)), w, _NOW, n)
+            left, later = where(stops, later, left), where(stops, 0.0, later)
+            rate, size = where(stops, 0.0, rate), where(stops, _FIRST_STEP, size)
+            going = left > 0.0
+            if not any_lane(going):
+                break
+            h = where(going, minimum(size, left), _FIRST_STEP)
+            error = _attempt(w, p, power, rate, h, going)
+            left = where(going & (error <= 1.0), left - h, left)
+            change = 0.9 / sqrt(sqrt(sqrt(error)))
+            size = h * where(change > 0.1, minimum(change, 6.0), 0.1)
         for i in range(n):
-            w[_NOW, i] = stock[i, j]
-        w[_NOW, n], w[_NOW, n + 1] = start, 0.0
-        _integrate(w, packed[j], power, rate, ramp)
-        w[_NOW, n] = end
-        _integrate(w, packed[j], power, 0.0, duration - ramp)
-        for i in range(n):
-            stock[i, j] = w[_NOW, i]
-        fishing[EFFORT, j], fishing[CATCH, j] = end, w[_NOW, n + 1]
-        fishing[MEAN_EFFORT, j] = end - 0.5 * (end - start) * ramp / duration
+            store(where(left + later > 0.0, math.nan, read(w, _NOW, i)), stock, i, j)
+        store(end, fishing, EFFORT, j)
+        store(read(w, _NOW, n + 1), fishing, CATCH, j)
+        store(end - 0.5 * (end - start) * ramp / duration, fishing, MEAN_EFFORT, j)
 
 
 @kernel
 def derivative(stock: Array, effort: Array, packed: Array) -> Array:
     n = len(stock)
-    w, result = np.zeros((2, n + 2)), np.empty_like(stock)
-    for j in range(stock.shape[1]):
+    w, p, result = scratch(_NOW + 1, n + 2), scratch(len(packed), n), np.empty_like(stock)
+    for j in range(0, stock.shape[1], WIDTH):
+        _gather(stock, packed, j, w, p)
+        write(load(effort, j), w, _NOW, n)
+        _rates(w, _NOW, 0, p, splat(1.0), splat(0.0))
         for i in range(n):
-            w[0, i] = stock[i, j]
-        w[0, n] = effort[j]
-        _rates(w, 0, 1, packed[j], 1.0, 0.0)
-        for i in range(n):
-            result[i, j] = w[1, i]
+            store(read(w, 0, i), result, i, j)
     return result

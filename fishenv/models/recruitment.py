@@ -8,12 +8,11 @@ deriso-schnute   aS(1 - bcS)^(1/c), and 0 where the bracket is negative
 saila-lorda      aS^c exp(-bS)
 """
 
-import math
-
 import numpy as np
 
 from fishenv._arrays import Array
 from fishenv._jit import inlined, kernel
+from fishenv.simd import WIDTH, Lanes, any_lane, exp, load, log, splat, sqrt, store, where
 
 KINDS = ("beverton-holt", "ricker", "power", "shepherd", "deriso-schnute", "saila-lorda")
 BEVERTON_HOLT, RICKER, POWER, SHEPHERD, DERISO_SCHNUTE, SAILA_LORDA = range(6)
@@ -23,49 +22,54 @@ Curve = tuple[float, float, float, float]  # the kind's number, a, b, c
 
 
 @inlined
-def recruits(spawners: float, curve: Curve) -> float:
-    kind, a, b, c = curve
-    if spawners <= 0.0:
-        return 0.0
-    if kind == BEVERTON_HOLT:
-        return a * spawners / (1.0 + b * spawners)
-    if kind == RICKER:
-        return a * spawners * math.exp(-b * spawners)
-    if kind == POWER:
-        return a * spawners ** (1.0 - b)
-    if kind == SHEPHERD:
-        return a * spawners / (1.0 + b * spawners**c)
-    if kind == DERISO_SCHNUTE:
-        return a * spawners * max(1.0 - b * c * spawners, 0.0) ** (1.0 / c)
-    return a * math.exp(c * math.log(spawners) - b * spawners)
+def load_curves(curves: Array, first: int, i: int) -> tuple[Lanes, ...]:
+    """Those of the replicates from `i` on, whose four rows begin at row `first` of `curves`."""
+    kind, a = load(curves, first, i), load(curves, first + 1, i)
+    return kind, a, load(curves, first + 2, i), load(curves, first + 3, i)
+
+
+@inlined
+def recruits(spawners: Lanes, curves: tuple[Lanes, ...]) -> Lanes:
+    """The kinds share one logarithm and one exponential, which are taken only if any needs them."""
+    kind, a, b, c = curves
+    found = a * spawners / (1.0 + b * spawners)
+    if any_lane(kind != BEVERTON_HOLT):
+        exponent, bracket = -b * spawners, 1.0 - b * c * spawners
+        if any_lane(kind > RICKER):
+            logs = log(where(kind == DERISO_SCHNUTE, bracket, spawners))
+            exponent = where(kind == SAILA_LORDA, (c - 1.0) * logs + exponent, exponent)
+            exponent = where(kind == DERISO_SCHNUTE, logs / c, exponent)
+            exponent = where(kind == POWER, -b * logs, where(kind == SHEPHERD, c * logs, exponent))
+        factor = where((kind == DERISO_SCHNUTE) & (bracket <= 0.0), 0.0, exp(exponent))
+        other = where(kind == SHEPHERD, a * spawners / (1.0 + b * factor), a * spawners * factor)
+        found = where(kind == BEVERTON_HOLT, found, other)
+    return where(spawners <= 0.0, 0.0, found)
 
 
 @kernel
 def each(spawners: Array, curves: Array) -> Array:
     """g, for each column of `curves`."""
     result = np.empty(len(spawners))
-    for i in range(len(spawners)):
-        result[i] = recruits(spawners[i], (curves[0, i], curves[1, i], curves[2, i], curves[3, i]))
+    for i in range(0, len(spawners), WIDTH):
+        store(recruits(load(spawners, i), load_curves(curves, 0, i)), result, i)
     return result
 
 
 @kernel
 def steady_recruits(spawners_per_recruit: Array, curves: Array) -> Array:
     """The largest R with R = g(spawners_per_recruit R), for each column of `curves`."""
-    result = np.zeros(len(spawners_per_recruit))
-    for i, ratio in enumerate(spawners_per_recruit):
-        curve = (curves[0, i], curves[1, i], curves[2, i], curves[3, i])
+    result = np.empty(len(spawners_per_recruit))
+    for i in range(0, len(result), WIDTH):
+        ratio, curve = load(spawners_per_recruit, i), load_curves(curves, 0, i)
         # g(S)/S falls with S, except that Saila and Lorda's first rises when c > 1.
-        rises = curve[0] == SAILA_LORDA and curve[3] > 1.0
-        low, high = (curve[3] - 1.0) / curve[2] if rises else 1e-30, MOST_SPAWNERS
-        if ratio * recruits(low, curve) > low:
-            for _ in range(64):
-                middle = math.sqrt(low * high)
-                if ratio * recruits(middle, curve) > middle:
-                    low = middle
-                else:
-                    high = middle
-            result[i] = low / ratio
+        rises = (curve[0] == SAILA_LORDA) & (curve[3] > 1.0)
+        low, high = where(rises, (curve[3] - 1.0) / curve[2], 1e-30), splat(MOST_SPAWNERS)
+        lasts = ratio * recruits(low, curve) > low
+        for _ in range(64):
+            middle = sqrt(low * high)
+            grows = ratio * recruits(middle, curve) > middle
+            low, high = where(grows, middle, low), where(grows, high, middle)
+        store(where(lasts, low / ratio, 0.0), result, i)
     return result
 
 

@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv._jit import kernel
+from fishenv._jit import borrowing, kernel
 from fishenv.errors import BadKey
 from fishenv.models import recruitment
 from fishenv.models.base import (
@@ -31,29 +31,32 @@ from fishenv.models.base import (
     Model,
     Parameter,
 )
+from fishenv.simd import WIDTH, exp_and_expm1, load, maximum, minimum, splat, store, where
 
 MAX_CLASSES = 500
 MORTALITY, EXPOSURE, FECUNDITY, WEIGHT, MOVING = range(5)  # EXPOSURE is F per unit of effort
 _FISHED_OUT = 5.0  # a fishing mortality
 
 
-@kernel
+@borrowing
 def _advance(stock: Array, fishing: Array, classes: Array, curves: Array, top: float) -> None:
-    for j in range(stock.shape[1]):
-        effort = min(max(fishing[EFFORT, j] + fishing[RATE, j], 0.0), top)
-        spawners, catch, arriving = 0.0, 0.0, 0.0
+    for j in range(0, stock.shape[1], WIDTH):
+        effort = minimum(maximum(load(fishing, EFFORT, j) + load(fishing, RATE, j), 0.0), top)
+        power, spawners, catch, arriving = load(fishing, POWER, j), splat(0), splat(0), splat(0)
         for i in range(len(stock)):
-            x, fished = stock[i, j], classes[EXPOSURE, i, j] * effort * fishing[POWER, j]
-            dying = classes[MORTALITY, i, j] + fished
-            spawners += classes[FECUNDITY, i, j] * x
-            if fished > 0.0:
-                catch -= classes[WEIGHT, i, j] * fished / dying * math.expm1(-dying) * x
-            survivors = x * math.exp(-dying)
-            stock[i, j] = arriving + (1.0 - classes[MOVING, i, j]) * survivors
-            arriving = classes[MOVING, i, j] * survivors
-        curve = (curves[0, j], curves[1, j], curves[2, j], curves[3, j])
-        stock[0, j] += fishing[RECRUITMENT, j] * recruitment.recruits(spawners, curve)
-        fishing[EFFORT, j], fishing[MEAN_EFFORT, j], fishing[CATCH, j] = effort, effort, catch
+            x, fished = load(stock, i, j), load(classes, EXPOSURE, i, j) * effort * power
+            dying, moving = load(classes, MORTALITY, i, j) + fished, load(classes, MOVING, i, j)
+            survival, change = exp_and_expm1(-dying)
+            spawners += load(classes, FECUNDITY, i, j) * x
+            lost = load(classes, WEIGHT, i, j) * fished / dying * change * x
+            catch -= where(fished > 0.0, lost, 0.0)
+            store(arriving + (1.0 - moving) * (x * survival), stock, i, j)
+            arriving = moving * (x * survival)
+        born = recruitment.recruits(spawners, recruitment.load_curves(curves, 0, j))
+        store(load(stock, 0, j) + load(fishing, RECRUITMENT, j) * born, stock, 0, j)
+        store(effort, fishing, EFFORT, j)
+        store(effort, fishing, MEAN_EFFORT, j)
+        store(catch, fishing, CATCH, j)
 
 
 @kernel
@@ -150,12 +153,12 @@ class Structured(Model):
         return np.array([self._values[f"recruitment.{key}"] for key in ("kind", "a", "b", "c")])
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        _advance(stock, fishing.rows, self.packed, self.curves, max_effort)
+        _advance(stock, fishing.rows, self.distinct.packed, self.distinct.curves, max_effort)
 
     def recruit_slope(self, stock: Array) -> Array:
         """g'(S)."""
         spawners = self.size(stock) + 1e-100
-        above, at = (recruitment.each(spawners * factor, self.curves) for factor in (1 + 1e-6, 1))
+        above, at = (recruitment.each(spawners * f, self.distinct.curves) for f in (1 + 1e-6, 1))
         return (above - at) / (1e-6 * spawners)
 
     def pull_back(
@@ -170,13 +173,13 @@ class Structured(Model):
     def derivative(self, stock: Array, effort: Array) -> Array:
         fishing, after = Fishing(stock.shape[1]), stock.copy()
         fishing.effort[:] = effort
-        self.repeated(stock.shape[1]).advance(after, fishing, 1.0, math.inf)
+        self.advance(after, fishing, 1.0, math.inf)
         return after - stock
 
     def numbers_per_effort(self, stock: Array, effort: Array) -> Array:
         """The fish of each class that a year at `effort` catches, over that effort."""
-        exposure = self.packed[EXPOSURE]
-        dying = np.maximum(self.packed[MORTALITY] + exposure * effort, 1e-300)
+        mortality, exposure = self.distinct.packed[:FECUNDITY]
+        dying = np.maximum(mortality + exposure * effort, 1e-300)
         return stock * exposure * (-np.expm1(-dying) / dying)
 
     def cpue(self, stock: Array, effort: Array) -> Array:
@@ -194,8 +197,7 @@ class Structured(Model):
 
     def equilibrium(self, effort: Array) -> Array:
         per_recruit = self.per_recruit(effort)
-        curves = self.repeated(per_recruit.shape[1]).curves
-        return per_recruit * recruitment.steady_recruits(self.size(per_recruit), curves)
+        return per_recruit * recruitment.steady_recruits(self.size(per_recruit), self.curves)
 
     def effort_ceiling(self) -> Array:
         # Fish that spawn before they are caught can bear any effort, and yield may rise for ever.

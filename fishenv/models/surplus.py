@@ -58,14 +58,15 @@ class SurplusProduction(Biomass):
         return np.array(rows)
 
     @cached_property
-    def _plain(self) -> bool:
+    def _is_logistic(self) -> bool:
         extras = self._values["depensation"], *self._fleet_terms()
         return bool(np.all(self._m == 2) and not np.any(extras))
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         if not self.discrete:
-            packed, plain = self._packed, self._plain
-            surplus_kernel.advance(stock, fishing.rows, packed, duration, max_effort, plain)
+            own = self._original or self
+            kernel = surplus_kernel.advance_logistic if own._is_logistic else surplus_kernel.advance
+            kernel(stock, fishing.rows, own._packed, duration, max_effort)
             return
         fishing.mean_effort[:] = fishing.effort[:] = np.clip(
             fishing.effort + fishing.rate, 0.0, max_effort
@@ -79,7 +80,7 @@ class SurplusProduction(Biomass):
         """G(X)/X."""
         n = max(self.n, len(biomass))
         biomass = np.broadcast_to(biomass, n).astype(float)
-        return surplus_kernel.growth(biomass, self.repeated(n)._packed)
+        return surplus_kernel.growth(biomass, self.distinct._packed)
 
     @property
     def _threshold(self) -> Array:

@@ -12,8 +12,22 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import inlined, kernel
+from fishenv._jit import borrowing, inlined, kernel
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
+from fishenv.simd import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    clip,
+    exp_and_expm1,
+    load,
+    log,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 
 # Relative, on the fourth-order estimate. The estimate can be trusted further for a plain logistic
 # stock than where the curve bends sharply, errors grow near a threshold, or the fleet responds.
@@ -23,44 +37,44 @@ MAX_ATTEMPTS = 200_000
 EXTINCT = 1e-100  # of k; keeps a dying stock out of the slow subnormal numbers
 
 # r, 1/k, q, m, depensation; then dE/dt's slope in catch, slope in effort and constant
-Terms = tuple[float, float, float, float, float, float, float, float]
+Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 # biomass, effort, catch so far, effort integral so far, time left, next step size
-Progress = tuple[float, float, float, float, float, float]
-Stages = tuple[float, float, float, float, float]
+Progress = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+Stages = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def _growth(x: float, p: Terms, plain: bool) -> float:
+def _growth(x: Lanes, p: Terms, plain: bool) -> Lanes:
     r, share, m, depensation = p[0], x * p[1], p[3], p[4]
-    if plain or m == 2.0:
-        growth = r * (1.0 - share)
-    else:
-        log_share = math.log(max(share, EXTINCT))
-        growth = -r * (log_share if m == 1.0 else math.expm1((m - 1.0) * log_share) / (m - 1.0))
-    if not plain and depensation > 0.0:
-        growth *= (x - depensation) / (x + depensation)
+    growth = r * (1.0 - share)
+    if not plain and any_lane(m != 2.0):
+        log_share = log(maximum(share, EXTINCT))
+        bent = exp_and_expm1((m - 1.0) * log_share)[1] / (m - 1.0)
+        growth = where(m == 2.0, growth, -r * where(m == 1.0, log_share, bent))
+    if not plain and any_lane(depensation > 0.0):
+        growth *= where(depensation > 0.0, (x - depensation) / (x + depensation), 1.0)
     return growth
 
 
 @inlined
 def _rates(
-    x: float, e: float, p: Terms, low: float, high: float, plain: bool
-) -> tuple[float, float, float]:
+    x: Lanes, e: Lanes, p: Terms, low: Lanes, high: Lanes, plain: bool
+) -> tuple[Lanes, Lanes, Lanes]:
     """dX/dt, dE/dt (kept between `low` and `high`) and the catch rate."""
     y = p[2] * e * x
     push = p[7] if plain else p[5] * y + p[6] * e + p[7]
-    return x * _growth(x, p, plain) - y, min(max(push, low), high), y
+    return x * _growth(x, p, plain) - y, clip(push, low, high), y
 
 
 @inlined
-def _mean(k: Stages) -> float:
+def _mean(k: Stages) -> Lanes:
     return (
         35 / 384 * k[0] + 500 / 1113 * k[1] + 125 / 192 * k[2] - 2187 / 6784 * k[3] + 11 / 84 * k[4]
     )
 
 
 @inlined
-def _error(k: Stages, last: float) -> float:
+def _error(k: Stages, last: Lanes) -> Lanes:
     return abs(
         (71 / 57600 * k[0] - 71 / 16695 * k[1] + 71 / 1920 * k[2])
         - (17253 / 339200 * k[3] - 22 / 525 * k[4] + 1 / 40 * last)
@@ -68,24 +82,23 @@ def _error(k: Stages, last: float) -> float:
 
 
 @inlined
-def _fifth(a: float, b: float, c: float, d: float) -> float:
+def _fifth(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
     return 19372 / 6561 * a - 25360 / 2187 * b + 64448 / 6561 * c - 212 / 729 * d
 
 
 @inlined
-def _sixth(a: float, b: float, c: float, d: float, e: float) -> float:
+def _sixth(a: Lanes, b: Lanes, c: Lanes, d: Lanes, e: Lanes) -> Lanes:
     return 9017 / 3168 * a - 355 / 33 * b + 46732 / 5247 * c + 49 / 176 * d - 5103 / 18656 * e
 
 
 @inlined
 def _attempt(now: Progress, p: Terms, top: float, plain: bool) -> Progress:
-    """Try one step. It has no branches but selections, so a loop over replicates vectorises."""
+    """Try one step. A replicate with no time left stays as it is."""
     x, e, catch, exerted, left, size = now
-    low = 0.0 if e <= 0.0 else -math.inf
-    high = 0.0 if e >= top else math.inf
+    low, high = where(e <= 0.0, 0.0, -math.inf), where(e >= top, 0.0, math.inf)
     x1, e1, y1 = _rates(x, e, p, low, high, plain)
-    to_limit = (top - e if e1 > 0.0 else e) / abs(e1) if e1 != 0.0 else math.inf
-    h = min(size, left, to_limit)
+    to_limit = where(e1 != 0.0, where(e1 > 0.0, top - e, e) / abs(e1), math.inf)
+    h = minimum(minimum(size, left), to_limit)
 
     x2, e2, _ = _rates(x + h * (0.2 * x1), e + h * (0.2 * e1), p, low, high, plain)
     at3 = e + h * (3 / 40 * e1 + 9 / 40 * e2)
@@ -103,100 +116,79 @@ def _attempt(now: Progress, p: Terms, top: float, plain: bool) -> Progress:
 
     x_error = h * _error((x1, x3, x4, x5, x6), x7)
     e_error = h * _error((e1, e3, e4, e5, e6), e7)
-    trusted = plain | ((p[3] == 2.0) & (p[4] == 0.0) & (p[5] == 0.0) & (p[6] == 0.0))
-    x_allowed = (PLAIN_TOLERANCE if trusted else TOLERANCE) * new_x
-    e_allowed = TOLERANCE * max(e, new_e)
+    trusted = (p[3] == 2.0) & (p[4] == 0.0) & (p[5] == 0.0) & (p[6] == 0.0)
+    x_allowed = (
+        (PLAIN_TOLERANCE * new_x) if plain else where(trusted, PLAIN_TOLERANCE, TOLERANCE) * new_x
+    )
+    e_allowed = TOLERANCE * maximum(e, new_e)
     # A fleet's curved path can cross a limit that its tangent does not reach, and a step that
     # leaves a limit hides a kink from the error estimate. Both need a short step.
-    overshoot = max(-new_e, new_e - top)
-    kinked = (low == 0.0) | (high == 0.0)
-    kinked &= (e1 == 0.0) != (e7 == 0.0)
-    good = (x_error <= x_allowed) & (e_error <= e_allowed) & (overshoot <= e_allowed)
-    good &= (not kinked) | (h * abs(e7 - e1) <= 1e-8 * top)
+    overshoot = maximum(-new_e, new_e - top)
+    kinked = ((low == 0.0) | (high == 0.0)) & ((e1 == 0.0) ^ (e7 == 0.0))
+    good = (left > 0.0) & (x_error <= x_allowed) & (e_error <= e_allowed) & (overshoot <= e_allowed)
+    good &= ~kinked | (h * abs(e7 - e1) <= 1e-8 * top)
     # On a step that is long for the stock's own pace, the estimate can vanish by chance.
     pace = abs(x1) + p[0] * p[1] * x * x
     good &= (h * pace <= 0.3 * x) & (h * h * p[2] * abs(e1) * x <= 0.02 * x)
     easy = (32.0 * x_error <= x_allowed) & (32.0 * e_error <= e_allowed)
 
-    at_limit = (h == to_limit) & (min(new_e, top - new_e) <= 1e-9 * abs(new_e - e))
-    new_e = (top if e1 > 0.0 else 0.0) if at_limit else min(max(new_e, 0.0), top)
+    at_limit = (h == to_limit) & (minimum(new_e, top - new_e) <= 1e-9 * abs(new_e - e))
+    new_e = where(at_limit, where(e1 > 0.0, top, 0.0), minimum(maximum(new_e, 0.0), top))
     return (
-        (new_x if new_x * p[1] > EXTINCT else 0.0) if good else x,
-        new_e if good else e,
-        catch + h * _mean((y1, y3, y4, y5, y6)) if good else catch,
-        exerted + h * _mean((e, at3, at4, at5, at6)) if good else exerted,
-        left - h if good else left,
-        (2.0 * size if easy else size) if good else 0.5 * h,
+        where(good, where(new_x * p[1] > EXTINCT, new_x, 0.0), x),
+        where(good, new_e, e),
+        where(good, catch + h * _mean((y1, y3, y4, y5, y6)), catch),
+        where(good, exerted + h * _mean((e, at3, at4, at5, at6)), exerted),
+        where(good, left - h, left),
+        where(good, where(easy, 2.0 * size, size), 0.5 * h),
     )
 
 
 @inlined
-def _finish(now: Progress, p: Terms, top: float) -> Progress:
-    for _ in range(MAX_ATTEMPTS):
-        now = _attempt(now, p, top, False)
-        if now[4] <= 0.0:
-            return now
-    return math.nan, now[1], now[2], now[3], now[4], now[5]
-
-
-@inlined
-def _terms(p: Array, fishing: Array, i: np.uint64) -> Terms:
-    q, push = p[2, i] * fishing[POWER, i], p[7, i] + fishing[RATE, i]
-    return p[0, i], p[1, i], q, p[3, i], p[4, i], p[5, i], p[6, i], push
+def _terms(p: Array, i: int, power: Lanes, rate: Lanes) -> Terms:
+    return (
+        load(p, 0, i), load(p, 1, i), load(p, 2, i) * power, load(p, 3, i), load(p, 4, i),
+        load(p, 5, i), load(p, 6, i), load(p, 7, i) + rate,
+    )  # fmt: skip
 
 
 @kernel
-def growth(biomass: Array, p: Array) -> Array:
+def growth(biomass: Array, packed: Array) -> Array:
     """G(X)/X for each replicate."""
     result = np.empty(len(biomass))
-    for i in range(len(biomass)):
-        terms = (p[0, i], p[1, i], 0.0, p[3, i], p[4, i], 0.0, 0.0, 0.0)
-        result[i] = _growth(biomass[i], terms, False)
+    for i in range(0, len(biomass), WIDTH):
+        terms = _terms(packed, i, splat(0.0), splat(0.0))
+        store(_growth(load(biomass, i), terms, False), result, i)
     return result
 
 
-_BLOCK = 64
-
-
 @inlined
-def _load(w: Array, j: int) -> Progress:
-    b = _BLOCK
-    return w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j]
-
-
-@inlined
-def _store(w: Array, j: int, now: Progress) -> None:
-    b = _BLOCK
-    w[j], w[b + j], w[2 * b + j], w[3 * b + j], w[4 * b + j], w[5 * b + j] = now
-
-
-@kernel
-def advance(
+def _advance(
     stock: Array, fishing: Array, packed: Array, duration: float, top: float, plain: bool
 ) -> None:
+    none, whole = splat(0.0), splat(duration)
+    for i in range(0, stock.shape[1], WIDTH):
+        p = _terms(packed, i, load(fishing, POWER, i), load(fishing, RATE, i))
+        now = load(stock, 0, i), load(fishing, EFFORT, i), none, none, whole, 0.5 * whole
+        for _ in range(MAX_ATTEMPTS):
+            now = _attempt(now, p, top, plain)
+            if not any_lane(now[4] > 0.0):
+                break
+        store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
+        store(now[1], fishing, EFFORT, i)
+        store(maximum(now[2], 0.0), fishing, CATCH, i)
+        store(maximum(now[3], 0.0) / duration, fishing, MEAN_EFFORT, i)
+
+
+@borrowing
+def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
     """Fish every replicate for `duration`. One that cannot be integrated comes out as NaN."""
-    # A block's progress lies in one scratch array at fixed offsets: the compiler can then see
-    # that the rows do not overlap, which it needs in order to vectorise.
-    w, b = np.empty(6 * _BLOCK), _BLOCK
-    for first in range(0, stock.shape[1], b):
-        count, offset = min(b, stock.shape[1] - first), np.uint64(first)
-        for j in range(count):
-            i = offset + np.uint64(j)  # unsigned, to spare the check for a negative index
-            _store(w, j, (stock[0, i], fishing[EFFORT, i], 0.0, 0.0, duration, 0.5 * duration))
-        # Two attempts finish most replicates. The loop after this one would make the very same
-        # attempts one replicate at a time, so taking them here changes no result.
-        for _ in range(2 if plain else 0):
-            for j in range(count):
-                p = _terms(packed, fishing, offset + np.uint64(j))
-                _store(w, j, _attempt(_load(w, j), p, top, True))
-        for j in range(count):
-            if w[4 * b + j] > 0.0:
-                p = _terms(packed, fishing, offset + np.uint64(j))
-                _store(w, j, _finish(_load(w, j), p, top))
-        for j in range(count):
-            i = offset + np.uint64(j)
-            stock[0, i], fishing[EFFORT, i] = w[j], w[b + j]
-        for j in range(count):
-            i = offset + np.uint64(j)
-            fishing[CATCH, i] = max(w[2 * b + j], 0.0)
-            fishing[MEAN_EFFORT, i] = max(w[3 * b + j], 0.0) / duration
+    _advance(stock, fishing, packed, duration, top, False)
+
+
+@borrowing
+def advance_logistic(
+    stock: Array, fishing: Array, packed: Array, duration: float, top: float
+) -> None:
+    """The same, where every replicate is `plain`."""
+    _advance(stock, fishing, packed, duration, top, True)
