@@ -17,7 +17,7 @@ from fishenv.evaluation.run import run
 from fishenv.policies.files import shipped
 from fishenv.report.plots import BLUE, RED
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.random import replicate_keys
 
 SEED, REPLICATES = 2024, 2000
 HALIBUTS = ("halibut", "effort-creep", "hyperstable", "regime-shift", "misreported",
@@ -71,10 +71,9 @@ def draw(axes: Axes, name: str, rule: str) -> None:
         ("best tuned rule", rule, BLUE),
         ("agent", f"{name}/ppo", RED),
     ):
-        found = run(simulator, fishenv.make_policy(source), keys)
-        years = max(len(found.years) - 15, 10)  # the oracle holds back at the end
-        stock = np.vstack([found.start_ratio, found.stock_ratio])[:years].ravel()
-        effort = found.effort[:years].ravel() / simulator.briefing.effort_msy
+        found = run(simulator, fishenv.make_policy(source), keys, keep_paths=True).paths
+        stock = found["stock_ratio"][:-1].ravel()
+        effort = found["effort"].ravel() / simulator.briefing.effort_msy
         bins = np.array_split(stock.argsort(kind="stable"), 12)
         medians = ([np.median(values[part]) for part in bins] for values in (stock, effort))
         axes.plot(*medians, ".-", color=colour, label=label, lw=1.2)

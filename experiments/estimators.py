@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 import fishenv
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 SCENARIOS = ("halibut", "yellowfin", "three-ages", "horse-mackerel", "pulsed-recruitment")

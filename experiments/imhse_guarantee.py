@@ -14,7 +14,7 @@ import numpy as np
 
 import fishenv
 from fishenv.models.recruitment import KINDS
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 CONTINUOUS = ("schaefer", "fox", "pella-tomlinson", "fishermen-stock", "pre-recruit")

@@ -126,14 +126,16 @@ def imhse_side(scenario: Any, effort: float, error: float) -> dict[str, Any]:
 
     import fishenv
     from fishenv.estimators.imhse import enclosures, window
-    from fishenv.estimators.imhse.stated import Options, Stated
+    from fishenv.estimators.imhse.error_bounds import ErrorBounds, Options
+    from fishenv.estimators.imhse.guaranteed import make_tracker
     from fishenv.estimators.imhse.structured import StructuredTracker
     from fishenv.models.base import Fishing
     from fishenv.simulation.simulator import brief
 
     loaded = fishenv.load_scenario(scenario)
     briefing, options = brief(loaded)[0], Options(catch_error=error)
-    tracker = StructuredTracker(briefing, options, Stated.of(briefing, options, True))
+    tracker = make_tracker(briefing, options, ErrorBounds.of(briefing, options, True))
+    assert isinstance(tracker, StructuredTracker)
     problem, n = tracker.problem, briefing.model.classes
     stock, fishing, catches = np.array(loaded.start.stock)[:, None], Fishing(1), []
     fishing.effort[:] = effort

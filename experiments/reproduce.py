@@ -15,8 +15,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import fishenv
-from fishenv.analysis import lq
-from fishenv.analysis.lyapunov import LyapunovLaw
+from fishenv.control import lq
+from fishenv.control.lyapunov import LyapunovLaw
 from fishenv.models.linear import linearise
 from fishenv.models.prerecruit import PreRecruit
 

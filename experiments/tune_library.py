@@ -3,7 +3,7 @@
     python experiments/tune_library.py [SCENARIO...]
 
 Each scenario keeps its best constant effort and its two best feedback rules, chosen on replicates
-that the search never saw.
+that the search never saw. A rule that is already in the library stays, since programs name it.
 """
 
 import sys
@@ -48,10 +48,11 @@ def tune_scenario(name: str) -> None:
         if tuned.rule not in best or tuned.relative_score > best[tuned.rule].relative_score:
             best[tuned.rule] = tuned
     constant = best.pop(next(rule for rule in BASELINES if rule in best))
-    for old in (LIBRARY / name).glob("tuned-*.toml"):
-        old.unlink()
-    for tuned in [constant, *sorted(best.values(), key=lambda tuned: -tuned.relative_score)[:KEPT]]:
-        tuned.save(LIBRARY / name / f"tuned-{tuned.rule}.toml")
+    ranked, folder = sorted(best.values(), key=lambda tuned: -tuned.relative_score), LIBRARY / name
+    shipped = [tuned for tuned in ranked[KEPT:] if (folder / f"tuned-{tuned.rule}.toml").exists()]
+    for tuned in [constant, *ranked[:KEPT], *shipped]:
+        (folder / f"tuned-{tuned.rule}.toml").unlink(missing_ok=True)
+        tuned.save(folder / f"tuned-{tuned.rule}.toml")
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ if TYPE_CHECKING:
     from fishenv.evaluation.experiment import run_experiment
     from fishenv.evaluation.game import play
     from fishenv.evaluation.tuning import Tuned, tune
-    from fishenv.models.custom import add_model
+    from fishenv.models.base import Parameter
+    from fishenv.models.registration import add_model
+    from fishenv.models.user_model import Model
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
     from fishenv.report.fans import plot_fans
@@ -50,7 +52,9 @@ _HOMES = {
     "Estimate": "estimators",
     "Estimates": "estimators.series",
     "Fit": "assessment.result",
+    "Model": "models.user_model",
     "Observation": "simulation.briefing",
+    "Parameter": "models.base",
     "PolicyAgent": "envs.adapter",
     "Results": "evaluation",
     "Scenario": "scenarios",
@@ -59,7 +63,7 @@ _HOMES = {
     "Tuned": "evaluation.tuning",
     "VectorShieldWrapper": "envs.shield",
     "Vpa": "assessment.vpa",
-    "add_model": "models.custom",
+    "add_model": "models.registration",
     "analyze": "analysis.overview",
     "compare": "evaluation",
     "estimate": "estimators.series",
@@ -97,7 +101,9 @@ __all__ = [
     "Estimates",
     "FishenvError",
     "Fit",
+    "Model",
     "Observation",
+    "Parameter",
     "PolicyAgent",
     "Results",
     "Scenario",

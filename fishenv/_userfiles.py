@@ -39,16 +39,15 @@ def describe_failure(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def load_object(file: str, name: str) -> Any:
-    """Run `file` as a module, with its folder importable, and return its `name`."""
-    if (file, name) in _carried:
-        return _carried[file, name]
+def load_module(file: str) -> ModuleType:
+    """Run `file` as a module, with its folder importable."""
     path = Path(file).expanduser().resolve()
     if not path.is_file():
         raise FishenvError(f"{file}: no such file.")
     module_name = _PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(module_name, path)
-    assert spec is not None
+    if spec is None:
+        raise FishenvError(f"{file}: is not a Python file, whose name ends in .py.")
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
@@ -57,8 +56,17 @@ def load_object(file: str, name: str) -> Any:
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise FishenvError(f"{file} could not be loaded: {describe_failure(error)}") from error
+    return module
+
+
+def load_object(file: str, name: str) -> Any:
+    if (file, name) in _carried:
+        return _carried[file, name]
+    module = load_module(file)
     if not name or not hasattr(module, name):
-        own = [k for k, v in vars(module).items() if getattr(v, "__module__", "") == module_name]
+        own = [
+            k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
+        ]
         problem = f"has no '{name}'" if name else f"needs a name after it, as in {file}:NAME"
         raise FishenvError(f"{file} {problem}. {suggest(name, own)}")
     _loaded[file, name] = getattr(module, name)

@@ -4,7 +4,7 @@ import numpy as np
 
 import fishenv
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.random import replicate_keys
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

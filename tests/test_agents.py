@@ -14,7 +14,7 @@ from train_library import SCENARIOS
 import fishenv
 from fishenv import FishenvError
 from fishenv.policies.files import shipped
-from fishenv.policies.senses import Senses, Watcher
+from fishenv.policies.observations import ObservationBuilder, ObservationSpec
 
 IDS = [name for name in gym.registry if name.startswith("fishenv/")]
 
@@ -37,7 +37,7 @@ def test_an_agent_is_shown_what_the_environment_shows(name):
         history=3,
     )
     observations, simulator = env.reset(seed=0)[0], env._simulator
-    watcher = Watcher(Senses(history=3), simulator.briefing, 5)
+    watcher = ObservationBuilder(ObservationSpec(history=3), simulator.briefing, 5)
     for _ in range(6):
         np.testing.assert_array_equal(watcher.see(simulator.observe()), observations)
         observations = env.step(env.action_space.sample())[0]
@@ -45,8 +45,10 @@ def test_an_agent_is_shown_what_the_environment_shows(name):
 
 def test_the_extra_senses_by_hand():
     simulator = started("halibut")
-    senses = Senses(history=1, memory=[2.0], licensed_effort=True, clock=True, estimator="imhse")
-    watcher, rules = Watcher(senses, simulator.briefing, 1), simulator.briefing
+    spec = ObservationSpec(
+        history=1, memory=[2.0], licensed_effort=True, clock=True, estimator="imhse"
+    )
+    watcher, rules = ObservationBuilder(spec, simulator.briefing, 1), simulator.briefing
     first = watcher.see(simulator.observe())[0]
     simulator.step(np.array([-0.1]))
     second = watcher.see(simulator.observe())[0]

@@ -8,10 +8,10 @@ from scipy.integrate import solve_ivp
 
 import fishenv
 from fishenv import FishenvError
-from fishenv.analysis import foresight
 from fishenv.models.fleets import FleetFishing
 from fishenv.models.invaded import LEAST_SPACE, Invaded
-from fishenv.simulation.invasion_economy import Economy
+from fishenv.optimum import foresight
+from fishenv.simulation.invasion_economy import InvasionEconomy
 
 CALM = {"extends": "invasion-early", "noise": {"process_sd": 0.0, "catch_cv": 0.0}}
 
@@ -37,7 +37,7 @@ def ending(scenario, policy="oracle"):
 )
 def test_the_steady_states(cost, states):
     rules = started(costing(cost)).briefing
-    found = Economy.of(rules.model, rules.objective).steady_states()
+    found = InvasionEconomy.of(rules.model, rules.objective).steady_states()
     np.testing.assert_allclose([(s["native"], s["invader"]) for s in found], states, atol=1.5e-5)
     if cost == 0.15:
         assert (found[0]["fishing"], found[0]["control"]) == pytest.approx(

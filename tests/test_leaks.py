@@ -7,7 +7,7 @@ from helpers import EVERY_NOISE, started, steady, step
 
 import fishenv
 from fishenv.evaluation.run import run
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 HIDDEN = ("catch_bias", "effort_bias", "implementation_bias", "effort_creep", "hyperstability")

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import fishenv
-from fishenv.analysis.lyapunov import LyapunovLaw
+from fishenv.control.lyapunov import LyapunovLaw
 from fishenv.policies.base import next_action, start
 
 MODEL = fishenv.load_scenario("pre-recruit").median_model()

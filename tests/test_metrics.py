@@ -8,6 +8,7 @@ from scipy import stats
 import fishenv
 from fishenv.evaluation import metrics
 from fishenv.evaluation.run import Run
+from fishenv.evaluation.yearly import YearlyFigures
 from fishenv.report.tradeoff import front
 from fishenv.scenarios.tables import Risk
 
@@ -15,20 +16,15 @@ from fishenv.scenarios.tables import Risk
 def test_the_case_that_docs_metrics_works_by_hand():
     # A row a step of five years, and a column a replicate.
     ratio = np.array([[0.2, 0.5, 0.5, 1.0], [0.5, 0.05, 1.2, 0.25], [1.5, 0.5, 0.2, 1.1]])
-    run = Run(
-        years=np.array([5.0, 10, 15]),
-        stock=10 * ratio,
-        catch=np.array([[1, 0, 3, 2], [2, 0, 0, 2], [3, 0, 0, 2.0]]),
-        effort=np.array([[1, 0, 3, 1], [1, 0, 0, 1], [1, 0, 0, 1.0]]),
-        start_stock=np.array([1, 1, 1, 10.0]),
-        stock_ratio=ratio,
-        start_ratio=np.array([0.1, 0.1, 0.1, 1]),
-        score=np.array([1, 2, 3, 6.0]),
-        relative_score=np.array([2, 4, 6, 12.0]),
-        f_ratio=np.array([[1, 0, 3, 2], [1, 0, 0, 2], [1, 0, 0, 0.5]]),
-    )
-    sums = {name: values.sum() for name, values in metrics.per_replicate(run, Risk(), 1.0).items()}
-    risks = metrics.risk3(metrics.tally(run, Risk())["under"], 4, run.years, np.ones(3, bool))
+    catch = np.array([[1, 0, 3, 2], [2, 0, 0, 2], [3, 0, 0, 2.0]])
+    effort = np.array([[1, 0, 3, 1], [1, 0, 0, 1], [1, 0, 0, 1.0]])
+    f_ratio = np.array([[1, 0, 3, 2], [1, 0, 0, 2], [1, 0, 0, 0.5]])
+    yearly = YearlyFigures(np.array([5.0, 10, 15]), np.array([0.1, 0.1, 0.1, 1]), Risk(), 1.0)
+    for year in zip(ratio, catch, effort, f_ratio, strict=True):
+        yearly.add(*year)
+    run = Run(yearly, np.array([1, 2, 3, 6.0]), np.array([2, 4, 6, 12.0]), 10 * ratio[-1])
+    sums = {name: values.sum() for name, values in metrics.per_replicate(run).items()}
+    risks = metrics.risk3(yearly.under, 4, yearly.years, np.ones(3, bool))
     found = metrics.summarise(run.score, run.relative_score, sums, risks)
     least, most = stats.binomtest(2, 4).proportion_ci()
     low, high = stats.ttest_1samp(run.score, 0).confidence_interval()

@@ -131,7 +131,7 @@ def test_quotas_stand_for_three_years():
 
 def test_natural_mortality_has_its_spread_and_memory_and_species_their_own_luck():
     simulator = started("mixed-fishery", 4000)
-    luck = simulator.future_luck(np.arange(4000))[:2]
+    luck = simulator.future_factors(np.arange(4000))[:2]
     factors = luck[:, noise.MORTALITY]
     assert (factors.mean(), factors.std()) == pytest.approx((1, 0.1), abs=0.003)
     assert np.corrcoef(factors[0, 0], factors[1, 0])[0, 1] == pytest.approx(0.7, abs=0.03)

@@ -7,7 +7,7 @@ from helpers import EVERY_NOISE, started, steady, step
 from scipy import stats
 
 import fishenv
-from fishenv.simulation import luck
+from fishenv.simulation import random
 
 N = 40_000
 
@@ -18,7 +18,7 @@ def assert_factor(values, mean, cv):
 
 
 def test_normals_are_normal_out_to_the_tails():
-    values = luck.normals(luck.replicate_keys(0, np.arange(4_000_000)), 1)
+    values = random.normals(random.replicate_keys(0, np.arange(4_000_000)), 1)
     assert stats.kstest(values, "norm").pvalue > 0.01
     edges = [-np.inf, -4.2, -3.9, -3.65, *np.linspace(-3.3, 3.3, 67), 3.65, 3.9, 4.2, np.inf]
     expected = len(values) * np.diff(stats.norm.cdf(edges))
@@ -26,12 +26,12 @@ def test_normals_are_normal_out_to_the_tails():
 
 
 def test_seeds_replicates_episodes_steps_and_sources_are_independent():
-    keys = luck.replicate_keys(0, np.arange(N + 1))
-    other_seed = luck.replicate_keys(1, np.arange(N))
+    keys = random.replicate_keys(0, np.arange(N + 1))
+    other_seed = random.replicate_keys(1, np.arange(N))
     steps = np.empty((2, N))
-    luck.fill_normals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0, np.inf)
-    others = [keys[1:], other_seed, luck.branch(keys[:-1], 1)]
-    series = [*steps, luck.normals(keys[:-1], 2), *(luck.normals(k, 1) for k in others)]
+    random.fill_normals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0, np.inf)
+    others = [keys[1:], other_seed, random.branch(keys[:-1], 1)]
+    series = [*steps, random.normals(keys[:-1], 2), *(random.normals(k, 1) for k in others)]
     assert abs(np.corrcoef(series) - np.eye(6)).max() < 4 / N**0.5
     assert len(np.intersect1d(keys, other_seed)) == 0
 

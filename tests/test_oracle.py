@@ -6,10 +6,11 @@ from helpers import row, started, steady
 from scipy.optimize import LinearConstraint, minimize
 
 import fishenv
-from fishenv.analysis import foresight, grid
-from fishenv.analysis.ramps import nearest_paths
 from fishenv.evaluation.run import run as simulate
-from fishenv.simulation.luck import replicate_keys
+from fishenv.grids import grid
+from fishenv.optimum import foresight
+from fishenv.optimum.ramps import nearest_paths
+from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 R, K, Q = 0.278, 10.55, 0.223

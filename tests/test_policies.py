@@ -10,9 +10,9 @@ from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
 import fishenv
-from fishenv.analysis import lq
+from fishenv.control import lq
 from fishenv.estimators import make_estimator
-from fishenv.evaluation.entrants import suited
+from fishenv.evaluation.policy_selection import suited
 from fishenv.models import Schaefer
 from fishenv.models.linear import linearise
 from fishenv.scenarios import builtin_names, load_scenario

@@ -1,1 +1,1 @@
-"""Control theory on the models."""
+"""What `analyze` finds: reference points, equilibria and their stability."""

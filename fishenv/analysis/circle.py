@@ -16,10 +16,10 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.errors import FishenvError
-from fishenv.models.general import GeneralRecruitment
+from fishenv.models.capabilities import StageChain
 
 
-def transfer(model: GeneralRecruitment, effort: float, frequencies: Array) -> np.ndarray:
+def transfer(model: StageChain, effort: float, frequencies: Array) -> np.ndarray:
     """G(i w)."""
     aging = model.values["aging"]
     stages = (
@@ -28,14 +28,12 @@ def transfer(model: GeneralRecruitment, effort: float, frequencies: Array) -> np
     return total(model.values["maturity"] * stages)
 
 
-def frequencies(model: GeneralRecruitment, effort: float) -> Array:
+def frequencies(model: StageChain, effort: float) -> Array:
     leaving = model.leaving(np.array([effort]))
     return np.geomspace(1e-3 * leaving.min() / model.classes, 1e3 * leaving.max(), 20_000)
 
 
-def sector(
-    model: GeneralRecruitment, effort: float, high: float | None = None
-) -> tuple[float, float]:
+def sector(model: StageChain, effort: float, high: float | None = None) -> tuple[float, float]:
     """The widest (low, high) for this `high`; by default the largest. `low` may be -inf."""
     steepest = 1 / transfer(model, effort, np.zeros(1)).real.item()
     if high is not None and not 0 <= high <= steepest:
@@ -49,9 +47,7 @@ def sector(
     return -1 / float(reach) if reach > 1e-9 / steepest else -np.inf, high
 
 
-def criterion(
-    model: GeneralRecruitment, effort: float, high: float | None = None
-) -> dict[str, Any]:
+def criterion(model: StageChain, effort: float, high: float | None = None) -> dict[str, Any]:
     """The sector, and whether the model's own mean curve keeps to it."""
     low, high = sector(model, effort, high)
     found: dict[str, Any] = {"low": low if np.isfinite(low) else None, "high": high}
@@ -71,7 +67,7 @@ def criterion(
 
 
 def follow(
-    model: GeneralRecruitment,
+    model: StageChain,
     effort: float,
     phi: Callable[[float, float], float],
     start: Array,

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.domain import Domain
 from fishenv.analysis.equilibria import Plane
 from fishenv.models.search import roots
 from fishenv.simulation.briefing import Briefing
+from fishenv.viability.domain import Domain
 
 
-def corners(rules: Briefing, domain: Domain) -> list[dict[str, Any]]:
+def corners(briefing: Briefing, domain: Domain) -> list[dict[str, Any]]:
     """Points on the sides of a box of effort and catch. At a "control limit" the strongest action
     just fails to point inward. Past a "steady state", holding the catch only wears the stock."""
-    plane = Plane("fleet", rules.model, rules.max_effort)
-    per_fish = rules.model.cpue(np.ones((1, 1)), np.ones(1)).item()
+    plane = Plane("fleet", briefing.model, briefing.max_effort)
+    per_fish = briefing.model.cpue(np.ones((1, 1)), np.ones(1)).item()
     found = []
     for name, along in (("effort", domain.catch), ("catch", domain.effort)):
         for inward, end, bound in zip((1, -1), ("min", "max"), getattr(domain, name), strict=True):
@@ -27,7 +27,7 @@ def corners(rules: Briefing, domain: Domain) -> list[dict[str, Any]]:
 
             def speed(free: Array, name: str = name, inward: int = inward) -> Array:
                 (stock, effort), (growth, push) = place(free), plane.rates(place(free))
-                push = push + inward * rules.max_effort_rate
+                push = push + inward * briefing.max_effort_rate
                 return push if name == "effort" else push * stock + growth * effort
 
             tests: dict[str, Any] = {"control limit": speed} if bound > 0 else {}

@@ -9,7 +9,6 @@ from scipy.integrate import solve_ivp
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.models.invaded import Invaded
 from fishenv.models.search import roots
 
 _FLAT = 1e-7  # an eigenvalue this small beside the largest is taken as 0
@@ -63,10 +62,9 @@ def at_constant_effort(model: Model, effort: float) -> list[dict[str, Any]]:
         | _stability(_jacobian(rates, stock, scale), model.discrete)
         for stock in (share * held[:, 0] for share in [*shares, 0.0])
     ]
-    if isinstance(model, Invaded):  # with no space the native stock falls infinitely fast
-        r, k = (model.values[f"invader.{key}"].item() for key in "rk")
-        overrun = _entry("constant effort", model, np.array([0.0, k]), effort)
-        entries.append(overrun | _stability(np.array([[-r]]), False))
+    for stock, jacobian in model.singular_equilibria():
+        entry = _entry("constant effort", model, stock, effort)
+        entries.append(entry | _stability(jacobian, model.discrete))
     return entries
 
 

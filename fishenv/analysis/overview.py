@@ -10,28 +10,26 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
-from fishenv.analysis import circle, invasion, reference, stages
+from fishenv.analysis import circle, reference, stages
 from fishenv.analysis.corners import corners
-from fishenv.analysis.domain import Domain, Limits
 from fishenv.analysis.equilibria import Plane, at_constant_effort
-from fishenv.analysis.lyapunov import LyapunovLaw
-from fishenv.analysis.quota_law import QuotaSettings, usual_settings
-from fishenv.analysis.viability import Kernel
+from fishenv.control.lyapunov import LyapunovLaw, hypotheses
+from fishenv.control.quota_law import QuotaSettings, usual_settings
 from fishenv.errors import FishenvError
-from fishenv.models.general import GeneralRecruitment
-from fishenv.models.invaded import Invaded
-from fishenv.models.mixed import Mixed
-from fishenv.models.prerecruit import PreRecruit
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import Cohorts, ExplicitYoung, Invasion, SharedCatch, StageChain
+from fishenv.models.controls import Effort
+from fishenv.optimum import invasion
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.scenarios.tables import NonNegative, Positive, Profit, Viability
 from fishenv.scenarios.values import median_of
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.invasion_economy import Economy
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.invasion_economy import InvasionEconomy
 from fishenv.simulation.options import Configurable
+from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import brief
+from fishenv.viability.domain import Domain, Limits
+from fishenv.viability.kernel import Kernel
 
 
 class _Options(Limits, QuotaSettings):
@@ -47,11 +45,11 @@ class _Request(Configurable):
 
 
 @dataclass(frozen=True)
-class Workings:
+class PlotInputs:
     """What the plots are drawn from."""
 
     scenario: Scenario
-    rules: Briefing  # with the true model
+    briefing: Briefing  # with the true model
     effort: float
     start: Array
     planes: list[Plane]
@@ -78,7 +76,7 @@ class Analysis:
     invasion: dict[str, Any] | None = field(repr=False)
     species: list[dict[str, Any]] | None
     warnings: list[str]
-    _workings: Workings = field(repr=False)
+    _plot_inputs: PlotInputs = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -89,11 +87,11 @@ class Analysis:
 
     def in_kernel(self, stock: Any, effort: Any, *, robust: bool = False) -> np.ndarray:
         """Whether each state is in the viability kernel, or in the robust one."""
-        kernel = self._workings.kernels.get("robust" if robust else "kernel")
+        kernel = self._plot_inputs.kernels.get("robust" if robust else "kernel")
         if kernel is None:
-            raise FishenvError(f"This analysis has no {'robust ' * robust}kernel.")
+            raise FishenvError(f"This analysis has no {'robust kernel' if robust else 'kernel'}.")
         stock, effort = np.broadcast_arrays(np.asarray(stock, float), np.asarray(effort, float))
-        real = (stock >= 0) & (effort >= 0) & (effort <= kernel.rules.max_effort)
+        real = (stock >= 0) & (effort >= 0) & (effort <= kernel.briefing.max_effort)
         states = (np.where(real, values, 0.0).ravel() for values in (stock, effort))
         return real & kernel.contains(*states).reshape(stock.shape)
 
@@ -102,39 +100,39 @@ class Analysis:
     ) -> pd.Series:
         """The spawners over time in a general-recruitment model, at this analysis's effort, under
         your own `recruitment(time, spawners)`. `start` has a number for each stage."""
-        model, stages = self._workings.rules.model, np.asarray(start, float)
-        if not isinstance(model, GeneralRecruitment):
+        model, stages = self._plot_inputs.briefing.model, np.asarray(start, float)
+        if (chain := model.offers(StageChain)) is None:
             raise FishenvError(f"follow needs a general-recruitment model, not {model.kind}.")
         if stages.shape != (model.classes,) or not (np.all(stages >= 0) and 0 < years < math.inf):
             raise FishenvError(
                 f"start needs {model.classes} numbers of 0 or more, and years one above 0."
             )
         times = np.linspace(0, years, 401)
-        path = circle.follow(model, self._workings.effort, recruitment, stages, times)
+        path = circle.follow(chain, self._plot_inputs.effort, recruitment, stages, times)
         return pd.Series(model.size(path), pd.Index(times, name="time"), name="spawners")
 
 
-def _invasion(scenario: Scenario, rules: Briefing) -> dict[str, Any]:
+def _invasion(scenario: Scenario, briefing: Briefing, model: Invasion) -> dict[str, Any]:
     """The map is for efforts that can be set at once, at no cost, in the median model."""
     tables: dict[str, Any] = scenario.to_dict() | {"assumed": {}}
-    tables["model"] = {"kind": rules.model.kind} | {
-        name: {key: rules.model.values[f"{name}.{key}"].item() for key in "rkq"}
-        for name in rules.species
+    tables["model"] = {"kind": briefing.model.kind} | {
+        name: {key: briefing.model.values[f"{name}.{key}"].item() for key in "rkq"}
+        for name in briefing.species
     }
-    tables["management"] |= {"action": "effort", "max_effort": rules.max_effort}
+    tables["management"] |= {"action": Effort.name, "max_effort": briefing.max_effort}
     tables["objective"]["change_cost"] = 0.0
     chart = invasion.control_map(simulator_for(load_scenario(tables), 1))
-    states = Economy.of(rules.model, rules.objective).steady_states()
+    states = InvasionEconomy.of(model, briefing.objective).steady_states()
     return {"steady_states": states, "control_map": chart}
 
 
-def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | None, float]:
-    goal, values = scenario.objective, rules.model.values
+def _prices(scenario: Scenario, briefing: Briefing, options: Any) -> tuple[float | None, float]:
+    goal, prices = scenario.objective, briefing.model.fleet_prices
     own: tuple[float | None, float] = (None, 0.0)
     if isinstance(goal, Profit):
-        own = goal.price, float(np.sum(np.multiply(goal.cost, getattr(rules.model, "mix", 1.0))))
-    elif "price" in values and values["price"].item() > 0:
-        own = values["price"].item(), values["cost"].item()
+        own = goal.price, float(np.sum(np.multiply(goal.cost, briefing.model.mix)))
+    elif prices and prices[0].item() > 0:
+        own = prices[0].item(), prices[1].item()
     if options.cost is None:
         return options.price or own[0], own[1]
     return options.price or own[0] or 1.0, options.cost
@@ -142,7 +140,7 @@ def _prices(scenario: Scenario, rules: Briefing, options: Any) -> tuple[float | 
 
 def _viability(scenario: Scenario, kernels: dict[str, Kernel]) -> tuple[dict[str, Any], list[str]]:
     kernel = kernels["kernel"]
-    rules, domain = kernel.rules, kernel.domain
+    briefing, domain = kernel.briefing, kernel.domain
     starts = simulator_for(scenario, 1000)
     starts.reset(replicate_keys(0, np.arange(starts.n)))
     inside = float(kernel.contains(starts.stock[0], starts.fishing.effort).mean())
@@ -152,8 +150,8 @@ def _viability(scenario: Scenario, kernels: dict[str, Kernel]) -> tuple[dict[str
     found["start_share"] = inside
     if "robust" in kernels:
         found["noise_bound"] = kernels["robust"].reach
-    if domain.is_box and rules.action == "effort-rate":
-        found["corners"] = corners(rules, domain)
+    if domain.is_box and briefing.control.ramps:
+        found["corners"] = corners(briefing, domain)
     if kernel.empty:
         return found, [kernel.why_empty()]
     warnings = []
@@ -168,8 +166,8 @@ def _viability(scenario: Scenario, kernels: dict[str, Kernel]) -> tuple[dict[str
     return found, warnings
 
 
-def _pre_recruit(model: PreRecruit, effort: float, start: Array) -> dict[str, Any]:
-    checks = stages.hypotheses(model, effort)
+def _pre_recruit(model: ExplicitYoung, effort: float, start: Array) -> dict[str, Any]:
+    checks = hypotheses(model, effort)
     found: dict[str, Any] = {"hypotheses": [vars(hypothesis) for hypothesis in checks]}
     found["recruitment_shape"] = stages.recruitment_shape(model)
     if not model.equilibrium(np.array([effort])).any():
@@ -201,24 +199,29 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
     request = _Request(**{name: value for name, value in options.items() if value is not None})
     asked, model, believed = request.options, loaded.median_model(), brief(loaded)[0]
     own = {name: value.item() for name, value in vars(model.reference_points).items()}
-    rules = replace(believed, model=model, **own)
-    effort = rules.target.effort if asked.effort is None else asked.effort
-    price, cost = _prices(loaded, rules, asked)
+    briefing = replace(believed, model=model, **own)
+    effort = briefing.target.effort if asked.effort is None else asked.effort
+    price, cost = _prices(loaded, briefing, asked)
 
-    mixed = isinstance(model, Mixed)  # its species have their own prices, and its sum several peaks
-    if model.kind in (Mixed.kind, Invaded.kind) and (asked.price or asked.cost is not None):
+    mixed = model.offers(SharedCatch)  # its species have their own prices, and its sum many peaks
+    young, chain, invaded = (
+        model.offers(ExplicitYoung),
+        model.offers(StageChain),
+        model.offers(Invasion),
+    )
+    if model.fleets and (asked.price or asked.cost is not None):
         raise FishenvError("With several fleets, set prices and costs in the scenario.")
-    if asked.max_slope is not None and not isinstance(model, GeneralRecruitment):
+    if asked.max_slope is not None and chain is None:
         raise FishenvError(f"max_slope needs a general-recruitment model, not {model.kind}.")
     price, points = None if mixed else price, reference.biological(model)
     if price is not None:
         points |= reference.economic(model, price, cost)
     if (discount := getattr(loaded.objective, "discount", 1.0)) < 1 and not mixed:
         points |= reference.golden_rule(model, price or 1.0, cost, discount)
-    if isinstance(model, Structured):
-        points |= reference.per_recruit_points(model)
+    if cohorts := model.offers(Cohorts):
+        points |= reference.per_recruit_points(cohorts)
     warnings = []
-    if rules.effort_msy > 0.999 * model.effort_ceiling().item():
+    if briefing.effort_msy > 0.999 * model.effort_ceiling().item():
         warnings.append("Yield still rises at the largest effort searched, so MSY is set there.")
     if not model.equilibrium(np.array([effort])).any():
         warnings.append(f"An effort of {effort:.4g} has no fished equilibrium: it ends the stock.")
@@ -229,10 +232,10 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
         request.configure({request.name: {k: stored[k] for k in stored.keys() & {"quota", "gain"}}})
         request.settle(**usual_settings(believed))
         law = request.options.model_dump(include={"quota", "gain"})
-        planes = [Plane("quota tracking", model, rules.max_effort, **law)]
+        planes = [Plane("quota tracking", model, briefing.max_effort, **law)]
         if model.fleet_rate(np.array([0.0, 1.0, 1.0]), np.array([0.0, 0.0, 1.0])).any():
-            planes.insert(0, Plane("fleet alone", model, rules.max_effort))
-        elif law["quota"] >= rules.msy:
+            planes.insert(0, Plane("fleet alone", model, briefing.max_effort))
+        elif law["quota"] >= briefing.msy:
             warnings.append(
                 f"A quota of {law['quota']:.4g} is not under MSY: it has no stable state."
             )
@@ -247,12 +250,12 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
     kernels, viability = {}, None
     bounded = any(getattr(asked, name) is not None for name in Limits.model_fields)
     if bounded or (isinstance(loaded.objective, Viability) and model.is_biomass):
-        domain = Domain.chosen(rules, dict(asked))
-        kernels["kernel"] = Kernel(rules, domain)
-        if rules.action == "effort-rate":
-            kernels["uncontrolled"] = Kernel(rules, domain, controlled=False)
+        domain = Domain.chosen(briefing, dict(asked))
+        kernels["kernel"] = Kernel(briefing, domain)
+        if briefing.control.ramps:
+            kernels["uncontrolled"] = Kernel(briefing, domain, controlled=False)
         if reach := loaded.noise.bound if asked.noise_bound is None else asked.noise_bound:
-            kernels["robust"] = Kernel(rules, domain, reach)
+            kernels["robust"] = Kernel(briefing, domain, reach)
         viability, remarks = _viability(loaded, kernels)
         warnings += remarks
 
@@ -267,7 +270,7 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
         + at_constant_effort(model, effort),
         yield_curve=reference.yield_curve(
             model,
-            min(crash or math.inf, 4 * rules.effort_msy, model.effort_ceiling().item()),
+            min(crash or math.inf, 4 * briefing.effort_msy, model.effort_ceiling().item()),
             price,
             cost,
         ),
@@ -276,12 +279,10 @@ def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
         ),
         quota_tracking=law,
         viability=viability,
-        pre_recruit=_pre_recruit(model, effort, start) if isinstance(model, PreRecruit) else None,
-        circle=circle.criterion(model, effort, asked.max_slope)
-        if isinstance(model, GeneralRecruitment)
-        else None,
-        invasion=_invasion(loaded, rules) if isinstance(model, Invaded) else None,
-        species=reference.by_species(model) if isinstance(model, Mixed) else None,
+        pre_recruit=_pre_recruit(young, effort, start) if young else None,
+        circle=circle.criterion(chain, effort, asked.max_slope) if chain else None,
+        invasion=_invasion(loaded, briefing, invaded) if invaded else None,
+        species=reference.by_species(mixed) if mixed else None,
         warnings=warnings,
-        _workings=Workings(loaded, rules, effort, start, planes, kernels),
+        _plot_inputs=PlotInputs(loaded, briefing, effort, start, planes, kernels),
     )

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
 from fishenv.models.base import Model
+from fishenv.models.capabilities import Cohorts, SharedCatch
 from fishenv.models.golden_rule import Economics
-from fishenv.models.mixed import Mixed
 from fishenv.models.search import last_true, maximise
-from fishenv.models.structured import Structured
 
 
 def _steady(name: str, model: Model, effort: Array) -> dict[str, float]:
@@ -28,7 +27,7 @@ def biological(model: Model) -> dict[str, float | None]:
     return points | {"effort_crash": None if beyond else crash.item()}
 
 
-def by_species(model: Mixed) -> list[dict[str, Any]]:
+def by_species(model: SharedCatch) -> list[dict[str, Any]]:
     """Each species' own points, and its stock at the effort that gives the sum's MSY."""
     together = model.sizes(model.equilibrium(model.reference_points.effort_msy))[:, 0]
     return [
@@ -60,26 +59,26 @@ def yield_curve(model: Model, top: float, price: float | None, cost: float) -> p
     curve = {"effort": effort, "stock": model.size(model.equilibrium(effort)), "catch": catch}
     if price is not None:
         curve["profit"] = price * catch - cost * effort
-    if isinstance(model, Mixed):
+    if mixed := model.offers(SharedCatch):
         own = zip(
             model.species,
-            model.sizes(model.equilibrium(effort)),
-            model.sustained_by_species(effort),
+            mixed.sizes(model.equilibrium(effort)),
+            mixed.sustained_by_species(effort),
             strict=True,
         )
         for name, stock, landings in own:
             curve |= {f"stock:{name}": stock, f"catch:{name}": landings}
-    if isinstance(model, Structured):
-        curve["yield_per_recruit"], curve["spawners_per_recruit"] = _per_recruit(model, effort)
+    if cohorts := model.offers(Cohorts):
+        curve["yield_per_recruit"], curve["spawners_per_recruit"] = _per_recruit(cohorts, effort)
     return pd.DataFrame(curve)
 
 
-def _per_recruit(model: Structured, effort: Array) -> tuple[Array, Array]:
+def _per_recruit(model: Cohorts, effort: Array) -> tuple[Array, Array]:
     stock = model.per_recruit(effort)
     return effort * model.cpue(stock, effort), model.size(stock)
 
 
-def per_recruit_points(model: Structured) -> dict[str, float | None]:
+def per_recruit_points(model: Cohorts) -> dict[str, float | None]:
     """The efforts of F_max, F_0.1 and F_40%. None where the curve never gets there."""
     none, top = np.zeros(1), model.effort_ceiling()
 

@@ -1,12 +1,11 @@
-"""The pre-recruit model's theory: its hypotheses, and its two time scales (Touzeau 1997, II)."""
+"""The pre-recruit model's two time scales (Touzeau 1997, II)."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.capabilities import ExplicitYoung
 
 SHAPES = {  # by whether the young compete, and whether adults eat them (II.4.2)
     (False, True): "Beverton-Holt",
@@ -16,48 +15,13 @@ SHAPES = {  # by whether the young compete, and whether adults eat them (II.4.2)
 }
 
 
-@dataclass(frozen=True)
-class Hypothesis:
-    name: str
-    statement: str
-    holds: bool
-
-
-def young_limit(model: PreRecruit) -> float:
-    """The number of young (mu) above which some stage eats more of them than it lays."""
-    v = model.values
-    eggs, predation = (v["maturity"] * v["eggs"])[1:, 0], v["predation"][1:, 0]
-    return float(min(eggs[predation > 0] / predation[predation > 0], default=np.inf))
-
-
-def hypotheses(model: PreRecruit, effort: float) -> list[Hypothesis]:
-    """Under these the equilibrium at `effort` exists and attracts every stock."""
-    v, efforts = model.values, np.array([effort])
-    eggs = v["maturity"] * v["eggs"]
-    laid = total(eggs * model.per_young(efforts)).item()
-    lost = (v["mortality"][0] + v["aging"] * v["epsilon"]).item()
-    young, limit = model.equilibrium(efforts)[0].item(), young_limit(model)
-    return [
-        Hypothesis("H1", "competition or predation limits the young", bool(v["predation"].any())),
-        Hypothesis(
-            "H2", f"eggs per young ({laid:.4g}) exceed their losses ({lost:.4g})", laid > lost
-        ),
-        Hypothesis(
-            "H3",
-            f"each stage lays more than it eats: the young ({young:.4g}) are under {limit:.4g}",
-            young < limit,
-        ),
-        Hypothesis("H4", "the last stage spawns", bool(eggs[-1].any())),
-    ]
-
-
 def _balanced_young(eggs: Array, losses: Array, competition: Array | float) -> Array:
     """The positive root of competition X^2 + losses X = eggs. Competition may be 0."""
     below = losses + np.sqrt(losses**2 + 4 * competition * eggs)
     return np.divide(2 * eggs, below, out=np.zeros_like(below), where=below > 0)
 
 
-def slow_surface(model: PreRecruit, adults: Array) -> Array:
+def slow_surface(model: ExplicitYoung, adults: Array) -> Array:
     """The young that stages 1 to n, (stages, cases), hold in balance at epsilon 0 (II.17)."""
     v = model.values
     eggs = total((v["maturity"] * v["eggs"])[1:] * adults)
@@ -65,12 +29,12 @@ def slow_surface(model: PreRecruit, adults: Array) -> Array:
     return _balanced_young(eggs, losses, v["predation"][0])
 
 
-def reduced_derivative(model: PreRecruit, adults: Array, effort: Array) -> Array:
+def reduced_derivative(model: ExplicitYoung, adults: Array, effort: Array) -> Array:
     """Stages 1 to n with the young on the slow surface (II.22)."""
     return model.derivative(np.vstack([slow_surface(model, adults), adults]), effort)[1:]
 
 
-def recruitment_shape(model: PreRecruit) -> str | None:
+def recruitment_shape(model: ExplicitYoung) -> str | None:
     """The stock-recruitment function's shape, if there is one: every stage that lays or eats the
     young must do so alike (II.24)."""
     v = model.values
@@ -81,7 +45,7 @@ def recruitment_shape(model: PreRecruit) -> str | None:
     return SHAPES[bool(v["predation"][0].item()), bool(active[0, 2])]
 
 
-def recruitment_curves(model: PreRecruit, effort: float, spawners: Array) -> dict[str, Array]:
+def recruitment_curves(model: ExplicitYoung, effort: float, spawners: Array) -> dict[str, Array]:
     """Recruits in each of the four cases, with stages in their proportions at `effort`."""
     v, make_up = model.values, model.per_young(np.array([effort]))[1:]
     adults = make_up * spawners / total(v["maturity"][1:] * make_up)
@@ -96,7 +60,9 @@ def recruitment_curves(model: PreRecruit, effort: float, spawners: Array) -> dic
     }
 
 
-def slow_fast_paths(model: PreRecruit, start: Array, effort: float) -> tuple[Array, Array, Array]:
+def slow_fast_paths(
+    model: ExplicitYoung, start: Array, effort: float
+) -> tuple[Array, Array, Array]:
     """Times, then the full system and the reduced one as (stages, times), at a constant effort."""
     from scipy.integrate import solve_ivp
 

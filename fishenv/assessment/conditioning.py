@@ -1,10 +1,11 @@
 """An age-structured scenario from a cohort analysis, with its uncertainty."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishenv._arrays import Array
+from fishenv.assessment.cohort_tables import CohortTables
 from fishenv.assessment.cohorts import MOST_F, Method, reconstruct
 from fishenv.assessment.recruitment_curve import (
     CEILING,
@@ -16,9 +17,6 @@ from fishenv.assessment.recruitment_curve import (
 from fishenv.errors import FishenvError, suggest
 from fishenv.scenarios import Scenario, load_scenario
 from fishenv.scenarios.values import rounded
-
-if TYPE_CHECKING:
-    from fishenv.assessment.vpa import Vpa
 
 _RECENT = 3  # years, for selectivity, weights, maturity and mortality
 _LEAST_PAIRS, _ENOUGH_PAIRS = 5, 10
@@ -33,7 +31,7 @@ class _Draw(NamedTuple):
     q: Array
 
 
-def _histories(found: "Vpa", rng: np.random.Generator) -> tuple[Array, Array]:
+def _histories(found: CohortTables, rng: np.random.Generator) -> tuple[Array, Array]:
     """Numbers and F, (draws, years, ages), each rebuilt from another terminal F."""
     catch, fishing = found.catch.to_numpy(), found.fishing_mortality.to_numpy()
     errors = _SHARED_ERROR * rng.normal(size=(_DRAWS, 1))
@@ -48,7 +46,7 @@ def _histories(found: "Vpa", rng: np.random.Generator) -> tuple[Array, Array]:
     return numbers, np.where(numbers > 0, drawn, 0.0)
 
 
-def _draws(found: "Vpa", kind: str, fecundity: Array) -> tuple[list[_Draw], int]:
+def _draws(found: CohortTables, kind: str, fecundity: Array) -> tuple[list[_Draw], int]:
     """And how many years have both spawners and their recruits. `fecundity` is by year and age."""
     rng, lag, mortality = np.random.default_rng(0), found.ages[0], found.mortality.to_numpy()
     recent = mortality[-_RECENT:].mean(axis=0)
@@ -103,7 +101,7 @@ def _warnings(scenario: Scenario, draws: list[_Draw], most_spawners: float) -> l
     return warnings
 
 
-def scenario_of(found: "Vpa", kind: str) -> Scenario:
+def scenario_of(found: CohortTables, kind: str) -> Scenario:
     if kind not in CROWDING:
         raise FishenvError(f"Cannot fit a '{kind}' curve. {suggest(str(kind), CROWDING)}")
     ones, assumed = (
@@ -118,8 +116,10 @@ def scenario_of(found: "Vpa", kind: str) -> Scenario:
         if found.maturity is None
         else found.maturity.to_numpy()
     )
-    assumed += ["that all but the first age spawn"] * (found.maturity is None)
-    assumed += ["that every fish weighs 1"] * (found.weight is None)
+    if found.maturity is None:
+        assumed.append("that all but the first age spawn")
+    if found.weight is None:
+        assumed.append("that every fish weighs 1")
     fecundity, lag = maturity * stock_weight, found.ages[0]
     draws, pairs = _draws(found, kind, fecundity)
     curves = [draw.curve for draw in draws]
@@ -134,9 +134,10 @@ def scenario_of(found: "Vpa", kind: str) -> Scenario:
         f"Each replicate has its own terminal F, assumed to be known within about "
         f"{_SHARED_ERROR:.0%}. The stock follows from it, as does a {kind} curve that is fitted to "
         f"{pairs} years.",
-        *[f"Recruits follow their parents by {lag} years in the data, and by 1 here."] * (lag != 1),
-        f"Assumed: {'; '.join(assumed)}.",
     ]
+    if lag != 1:
+        notes.append(f"Recruits follow their parents by {lag} years in the data, and by 1 here.")
+    notes.append(f"Assumed: {'; '.join(assumed)}.")
     tables: dict[str, Any] = {
         "name": found.name,
         "description": f"Ages {found.ages[0]} to {found.ages[-1]}, from {found.years[-1] + 1} on",

@@ -51,7 +51,7 @@ def at_bounds(problem: Problem, best: Array, draws: Array) -> Iterator[str]:
         yield (
             "CPUE shows too little response to fishing to bound the size of the stock. The upper "
             "ends of MSY and k only reflect the limit of the search"
-            + f", {MSY_RANGE[1]:g} times the largest catch" * problem.by_catch
+            + (f", {MSY_RANGE[1]:g} times the largest catch" if problem.by_catch else "")
             + "."
             + " If it was fished before the data begin, use a free start."
             * (not problem.free_start)

@@ -93,7 +93,7 @@ def fit_equilibrium(
 
     fitted = unit * _unbent(level + slope * effort / reach, m)
     residuals = np.where(used, np.log(series.cpue[0] / fitted), np.nan)
-    warnings = [_BIAS.format(", even with effort averaged" * (len(weights) > 1))]
+    warnings = [_BIAS.format(", even with effort averaged" if len(weights) > 1 else "")]
     if best > 1:
         warnings.append("The MSY effort lies beyond any in the data, so it is an extrapolation.")
     if peaked.mean() < 0.95:

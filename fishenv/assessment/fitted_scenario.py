@@ -1,16 +1,14 @@
 """The scenario that carries a fitted stock forward."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from fishenv.assessment.fit_figures import FitFigures
 from fishenv.errors import FishenvError
 from fishenv.scenarios import Scenario, load_scenario
 from fishenv.scenarios.values import rounded
-
-if TYPE_CHECKING:
-    from fishenv.assessment.result import Fit
 
 _ASSUMED_PROCESS_SD = 0.1
 
@@ -19,7 +17,7 @@ def _cv(sigma: float) -> float:
     return rounded(min(math.expm1(min(sigma, 3) ** 2) ** 0.5, 3), 3)
 
 
-def _noise(fit: "Fit") -> dict[str, float]:
+def _noise(fit: FitFigures) -> dict[str, float]:
     if fit.process_rho is None:
         # Whichever of catch and effort was not taken as exact carries CPUE's scatter.
         scatter = "catchability_cv" if fit.driven_by == "catch" else "catch_cv"
@@ -33,7 +31,7 @@ def _noise(fit: "Fit") -> dict[str, float]:
     }
 
 
-def scenario_of(fit: "Fit") -> Scenario:
+def scenario_of(fit: FitFigures) -> Scenario:
     if fit.method == "equilibrium":
         raise FishenvError(
             "An equilibrium fit has no r, k or q to simulate. Use the state-space or the dynamic "

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from fishenv._arrays import Array
 from fishenv.assessment import conditioning
+from fishenv.assessment.cohort_tables import CohortTables
 from fishenv.assessment.cohorts import LEAST_F, MOST_F, Method, reconstruct
 from fishenv.data.at_age import AgeTable, read_at_age
 from fishenv.data.columns import read_columns
@@ -33,39 +34,11 @@ _LOWESTOFT = {  # the usual names of a set's files, which may follow a stock's p
 
 
 @dataclass(frozen=True, eq=False)
-class Vpa:
+class Vpa(CohortTables):
     """Each table has a row a year and a column an age. `abundance` is at the year's start.
 
     weight, stock_weight, maturity: None unless they were given.
     """
-
-    name: str
-    summary: str
-    plus_group: bool
-    catch: pd.DataFrame = field(repr=False)
-    abundance: pd.DataFrame = field(repr=False)
-    fishing_mortality: pd.DataFrame = field(repr=False)
-    mortality: pd.DataFrame = field(repr=False)
-    weight: pd.DataFrame | None = field(repr=False)
-    stock_weight: pd.DataFrame | None = field(repr=False)
-    maturity: pd.DataFrame | None = field(repr=False)
-    warnings: list[str]
-
-    @property
-    def years(self) -> list[int]:
-        return self.catch.index.tolist()
-
-    @property
-    def ages(self) -> list[int]:
-        return self.catch.columns.tolist()
-
-    @property
-    def spawners(self) -> pd.Series | None:
-        """In weight if there are weights, else in numbers. None with no maturity."""
-        if self.maturity is None:
-            return None
-        weight = 1.0 if self.stock_weight is None else self.stock_weight
-        return (self.abundance * self.maturity * weight).sum(axis=1)
 
     def to_dict(self) -> dict[str, Any]:
         tables = {
@@ -277,7 +250,8 @@ def vpa(
         for key, file in files.items()
         if found[key] is file
     ]
-    span = f"{table.years[0]}-{table.years[-1]}, ages {table.ages[0]}-{table.ages[-1]}{'+' * plus}"
+    last_age = f"{table.ages[-1]}+" if plus else table.ages[-1]
+    span = f"{table.years[0]}-{table.years[-1]}, ages {table.ages[0]}-{last_age}"
     return Vpa(
         name=data.stock
         or (Path(table.label).resolve().parent.name if files else Path(table.label).stem),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fishenv.cli import output
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import print_table, say
 
 if TYPE_CHECKING:
@@ -120,6 +121,7 @@ def command(
     max_slope: Annotated[float | None, _number("Of the circle criterion's sector.")] = None,
     plot: output.PlotOption = None,
     no_plot: output.NoPlotFlag = False,
+    model_file: ModelFiles = None,
     as_json: output.JsonFlag = False,
 ) -> None:
     """Reference points, equilibria, phase portraits and the viability kernel."""

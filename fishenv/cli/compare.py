@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from fishenv.cli import fitting, reading, running
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, new_path
 from fishenv.errors import FishenvError
 
@@ -51,6 +52,7 @@ def command(
     stock: reading.Stock = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Score policies on the same simulated futures, and write a report."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fishenv.cli import reading
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import (
     PLOTS,
     JsonFlag,
@@ -79,6 +80,7 @@ def command(
     stock: reading.Stock = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Bound the hidden stock from years of effort and catch."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, note, print_json, print_table, say
 from fishenv.errors import FishenvError
 
@@ -51,6 +52,7 @@ def command(
     scenario: Annotated[str, typer.Argument(help="A built-in name, a scenario file, or data.")],
     years: Annotated[int | None, typer.Option(help="By default, about 25.")] = None,
     seed: Annotated[int, typer.Option(help="Fixes the luck.")] = 0,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Manage a fishery yourself, from its reports. Then see the true stock, and your rank."""

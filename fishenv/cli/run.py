@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from fishenv.cli import running
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, safe_name
 
 
@@ -19,6 +20,7 @@ def command(
     workers: running.Workers = 1,
     scheduler: running.Scheduler = None,
     no_report: running.NoReport = False,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run an experiment file, with its sweeps. Run it again after an interruption to resume."""

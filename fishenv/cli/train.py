@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, NoPlotFlag, new_path, note, print_json, save_plot, say
 
 
@@ -34,6 +35,7 @@ def command(
         Path | None, typer.Option(help="A new .toml card. By default, one in results/.")
     ] = None,
     no_plot: NoPlotFlag = False,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Train an agent on the reports. Run it again after an interruption to resume."""
@@ -55,7 +57,8 @@ def command(
             settings=parse_options("--setting", ",".join(setting or [])),
         )  # fmt: skip
     except KeyboardInterrupt:
-        note(f"\nInterrupted. The same command resumes from {checkpoint}." * checkpoint.exists())
+        if checkpoint.exists():
+            note(f"\nInterrupted. The same command resumes from {checkpoint}.")
         raise typer.Exit(130) from None
     trained.save(path)
     if as_json:

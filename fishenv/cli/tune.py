@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, check_new, new_path, note, print_json, print_table, say
 from fishenv.errors import FishenvError
 
@@ -61,6 +62,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="A new .toml file. By default, one in results/.")
     ] = None,
+    model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find a rule's best options, and write them to a file that --policy takes."""

@@ -25,7 +25,9 @@ def _values(text: str | None) -> Any:
 def _print(found: "Vpa") -> None:
     from fishenv.report.leaderboard import figure
 
-    ages = [f"{age}{'+' * (found.plus_group and age == found.ages[-1])}" for age in found.ages]
+    ages = [
+        f"{age}+" if found.plus_group and age == found.ages[-1] else str(age) for age in found.ages
+    ]
     typical = float(found.abundance[found.abundance > 0].median().min())
     spawners = found.spawners
     say("Abundance at the start of each year", "bold")
@@ -34,7 +36,7 @@ def _print(found: "Vpa") -> None:
         + ([] if spawners is None else [figure(spawners[year], like=spawners.max())])
         for year, row in found.abundance.iterrows()
     ]
-    print_table(["year", *ages, *["spawners"] * (spawners is not None)], rows, words=1)
+    print_table(["year", *ages, *([] if spawners is None else ["spawners"])], rows, words=1)
     say("\nFishing mortality", "bold")
     rows = [
         [str(year), *(f"{f:.3f}" for f in row)] for year, row in found.fishing_mortality.iterrows()

@@ -9,7 +9,7 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv.data.numbers import decimal_mark, is_missing, parse_number
 from fishenv.data.source import DataSource, Row, open_source
-from fishenv.data.table import YEAR, Table, find_table
+from fishenv.data.table import YEAR, DataTable, find_table
 from fishenv.errors import FishenvError
 
 MAX_YEARS = 1000
@@ -25,7 +25,7 @@ class Columns:
     name: str
     years: np.ndarray
     ages: np.ndarray | None
-    table: Table
+    table: DataTable
     rows: list[Row]
     decimal: str | None  # if the user stated it
 
@@ -88,7 +88,10 @@ class Columns:
 
     def used(self, *roles: str) -> str:
         """What was read from where."""
-        header, parts = self.table.header, [f"stock '{self.table.stock}'"] * bool(self.table.stock)
+        header, parts = (
+            self.table.header,
+            [f"stock '{self.table.stock}'"] if self.table.stock else [],
+        )
         for role in filter(self.has, roles):
             headings = ", ".join(f"'{header[at]}'" for at in self.table.positions[role])
             parts.append(f"{role} from {headings}")
@@ -123,7 +126,7 @@ def read_columns(source: DataSource, measures: int = 2, others: str | None = Non
     )
 
 
-def _age(label: str, table: Table, row: Row) -> int:
+def _age(label: str, table: DataTable, row: Row) -> int:
     if "age" not in table.positions:
         return 0
     (position,) = table.positions["age"]
@@ -134,7 +137,7 @@ def _age(label: str, table: Table, row: Row) -> int:
     )
 
 
-def _keyed_rows(label: str, table: Table) -> dict[tuple[int, int], Row]:
+def _keyed_rows(label: str, table: DataTable) -> dict[tuple[int, int], Row]:
     """The rows by year and age, in order, without the notes and totals below them, or the years at
     either end that have nothing in them."""
     width, (position,) = len(table.header), table.positions["year"]

@@ -11,7 +11,7 @@ from fishenv.errors import FishenvError
 
 
 @dataclass(frozen=True)
-class History:
+class FishingLog:
     """Consecutive years, with NaN for whatever is missing. `listed` marks those with a row.
 
     A table with an age column gives `catch_at_age` and `fishing_mortality` as (years, ages), and
@@ -41,7 +41,7 @@ def _by_year(data: Columns, role: str, values: Array) -> Array:
     return result
 
 
-def read_history(source: DataSource) -> History:
+def read_history(source: DataSource) -> FishingLog:
     data = read_columns(source)
     years = np.arange(data.years[0], data.years[-1] + 1)
     at_age = fished = None
@@ -73,6 +73,6 @@ def read_history(source: DataSource) -> History:
         used = data.used("age", "catch", "effort", "fishing mortality")
     listed = np.isin(years, data.years)
     summary = f"{listed.sum()} years, {years[0]}-{years[-1]}; {used}"
-    return History(
+    return FishingLog(
         data.label, data.name, years, listed, effort, catch, weight, at_age, fished, summary
     )

@@ -222,14 +222,15 @@ def read_series(source: DataSource, gaps: bool = False) -> Series:
     roles = ("catch", "cpue") if direct else ("catch", "cpue", "effort")
     parts = [f"{len(years)} years, {years[0]}-{years[-1]}, {observed} with CPUE"]
     parts += [
-        table.used(*roles) + f" in {Path(table.label).name}" * (len(tables) > 1) for table in tables
+        table.used(*roles) + (f" in {Path(table.label).name}" if len(tables) > 1 else "")
+        for table in tables
     ]
     parts += [f"weights from {Path(errors.label).name}"] if errors else []
     if unused := [name for table in tables for name in table.unused(*roles)]:
         parts.append(
             "not used: "
             + ", ".join(f"'{name}'" for name in unused[:8])
-            + " and more" * (len(unused) > 8)
+            + (" and more" if len(unused) > 8 else "")
         )
     name = catches[0].name
     name = (

@@ -13,7 +13,7 @@ _MEASURES = {"catch", "effort", "cpue", "fishing mortality"}
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """A sheet that has a row for each series is turned, and `across` then has each one's row."""
 
     header: list[str]
@@ -25,11 +25,11 @@ class Table:
 
     def place(self, row: int, position: int, year: object = None) -> str:
         if self.across is not None:
-            return (
-                f"row {self.across[position]} ('{self.header[position]}'), column {row}"
-                + f" ({year})" * bool(year)
+            return f"row {self.across[position]} ('{self.header[position]}'), column {row}" + (
+                f" ({year})" if year else ""
             )
-        return f"row {row}{f' ({year})' * (year is not None)}, column '{self.header[position]}'"
+        place = row if year is None else f"{row} ({year})"
+        return f"row {place}, column '{self.header[position]}'"
 
 
 def _positions(
@@ -101,7 +101,7 @@ def _turned(opened: Opened, rows: list[Row]) -> tuple[list[int], list[Row]] | No
     return None
 
 
-def _table(opened: Opened, sheet: Sheet, measures: int, others: str | None) -> Table | None:
+def _table(opened: Opened, sheet: Sheet, measures: int, others: str | None) -> DataTable | None:
     across, rows = _turned(opened, sheet.rows) or (None, sheet.rows)
     for index, (_, header) in enumerate(rows[:HEADER_WITHIN]):
         if "year" not in opened.roles(header):
@@ -111,17 +111,17 @@ def _table(opened: Opened, sheet: Sheet, measures: int, others: str | None) -> T
             found := _positions(opened, header, measures, others)
         ):
             body, stock = opened.one_stock(header, body)
-            return Table(header, found, body, sheet.decimal, stock, across)
+            return DataTable(header, found, body, sheet.decimal, stock, across)
     return None
 
 
-def find_table(opened: Opened, measures: int, others: str | None = None) -> Table:
+def find_table(opened: Opened, measures: int, others: str | None = None) -> DataTable:
     """Skips what is above the header, and rows that start with #.
 
     others: the role of every column but the year, if none has a heading that is known.
     """
     tables = ((sheet, _table(opened, sheet, measures, others)) for sheet in opened.sheets())
-    table: Table | None = opened.only(found for found in tables if found[1])
+    table: DataTable | None = opened.only(found for found in tables if found[1])
     if table is not None:
         return table
     rows = [cells for sheet in opened.sheets() for _, cells in sheet.rows[:HEADER_WITHIN]]

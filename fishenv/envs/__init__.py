@@ -7,10 +7,11 @@ import gymnasium
 
 class Family(NamedTuple):
     scenario: str  # the default
-    kinds: tuple[str, ...]  # of the true model
+    kinds: tuple[str, ...]  # of the true model; any, if there are none
 
 
 FAMILIES = {
+    "Fishery-v0": Family("halibut", ()),
     "Schaefer-v0": Family("halibut", ("schaefer", "fox", "pella-tomlinson")),
     "FishermenStock-v0": Family("open-access", ("fishermen-stock",)),
     "PreRecruit-v0": Family("pre-recruit", ("pre-recruit",)),

@@ -13,7 +13,7 @@ from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import branch
+from fishenv.simulation.random import branch
 from fishenv.simulation.scales import MAX_OBSERVATION, action_scale, report_units
 
 Floats = NDArray[np.float32]
@@ -41,11 +41,11 @@ def scenario_for(family: str | None, scenario: ScenarioSource | None) -> Scenari
         return load_scenario(scenario)
     loaded = load_scenario(FAMILIES[family].scenario if scenario is None else scenario)
     kind = loaded.model["kind"]
-    if kind not in FAMILIES[family].kinds:
+    if FAMILIES[family].kinds and kind not in FAMILIES[family].kinds:
         fitting = [f"fishenv/{name}" for name, other in FAMILIES.items() if kind in other.kinds]
         raise FishenvError(
             f"{loaded.name} is a {kind} scenario, which fishenv/{family} does not run. "
-            f"Use {' or '.join(fitting)}."
+            f"Use {' or '.join([*fitting, 'fishenv/Fishery-v0'])}."
         )
     return loaded
 
@@ -64,22 +64,22 @@ class Batch:
             hint = suggest(str(render_mode), RENDER_MODES)
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
         self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
-        rules = self.simulator.briefing
-        self._units = report_units(rules, loaded.median_model())
+        briefing = self.simulator.briefing
+        self._units = report_units(briefing, loaded.median_model())
         width = len(self._units) * whole_number("history", history, 1)
         self._history = np.zeros((n, width), np.float32)
         self._spare = self._history.copy()
-        self.middle, self.reach = action_scale(rules)
-        self.width = math.prod(rules.action_shape)
-        self.reward_unit = 1 / (self.simulator.objective.scale * rules.step)
+        self.middle, self.reach = action_scale(briefing)
+        self.width = math.prod(briefing.action_shape)
+        self.reward_unit = 1 / (self.simulator.objective.scale * briefing.step)
         self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)
         self.observation_space = Box(0.0, MAX_OBSERVATION, self._history.shape[1:], np.float32)
 
-        self.film = None
+        self.renderer = None
         if render_mode is not None:
-            from fishenv.envs.render import Film
+            from fishenv.envs.render import Renderer
 
-            self.film = Film(self.simulator, render_mode)
+            self.renderer = Renderer(self.simulator, render_mode)
 
     def seed(self, keys: Keys) -> None:
         """The next episode has the luck that a comparison gives to `keys`."""
@@ -107,8 +107,8 @@ class Batch:
             if len(self._units) > len(report):
                 report = np.vstack([report, cast(Array, self.simulator.age_report)])
         _push(self._history, self._spare, report, self._units)
-        if self.film:
-            self.film.record()
+        if self.renderer:
+            self.renderer.record()
         return self._history
 
     def real(self, actions: NDArray[Any]) -> Array:
@@ -127,7 +127,7 @@ class Batch:
         return self.reward_unit * self.simulator.objective.closing_value(self.simulator)
 
     def render(self, index: int) -> Any:
-        return self.film.frame(index) if self.film else None
+        return self.renderer.frame(index) if self.renderer else None
 
 
 def batch_of(env: Any) -> Batch:

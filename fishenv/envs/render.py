@@ -13,7 +13,7 @@ _TEXT_WIDTH = 50
 _COLOURS = ("#0072B2", "#009E73", "#D55E00")
 
 
-class Film:
+class Renderer:
     """Records the true stock, catch and effort of every replicate."""
 
     def __init__(self, simulator: Simulator, mode: str) -> None:
@@ -37,9 +37,7 @@ class Film:
             raise FishenvError("There is nothing to render: call reset() first.")
         points = simulator.start_model.reference_points
         at_msy = np.array([points.stock_msy[index], points.msy[index], points.effort_msy[index]])
-        at_msy[2] *= np.sum(
-            getattr(simulator.model, "mix", 1.0)
-        )  # several fleets' efforts are summed
+        at_msy[2] *= simulator.model.mix.sum()  # several fleets' efforts are summed
         past = self._past[:, : simulator.steps_done + 1, index]
         tops = np.fmax(2 * at_msy, 1.05 * np.fmax.reduce(past, axis=1))
         names = (simulator.model.size_name, "Catch", "Effort")
@@ -66,7 +64,7 @@ class Film:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        rules = self._simulator.briefing
+        briefing = self._simulator.briefing
         if self._figure is None:
             self._figure = Figure(figsize=(6.4, 4.8), dpi=100)
             self._figure.subplots_adjust(left=0.15, right=0.96, top=0.92, bottom=0.1)
@@ -74,10 +72,10 @@ class Film:
                 axes.plot([], color=colour, marker="o", markevery=[-1], markersize=4)
                 axes.axhline(color="#444444", lw=0.8, ls="--", label="at MSY")
                 axes.spines[["top", "right"]].set_visible(False)
-            axes.set(xlabel="Year", xlim=(0, rules.years))
+            axes.set(xlabel="Year", xlim=(0, briefing.years))
             self._figure.legend(handles=axes.lines[1:], loc="upper right", frameon=False)
         for axes, (name, values, at_msy, top) in zip(self._figure.axes, rows, strict=True):
-            axes.lines[0].set_data(rules.step * np.arange(len(values)), values)
+            axes.lines[0].set_data(briefing.step * np.arange(len(values)), values)
             axes.lines[1].set_ydata([at_msy, at_msy])
             axes.set(ylabel=name, ylim=(0, top))
         self._figure.axes[0].set_title(title, loc="left", parse_math=False)

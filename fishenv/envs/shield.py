@@ -11,7 +11,7 @@ from fishenv.envs.batch import Batch, Floats, batch_of
 from fishenv.errors import FishenvError
 from fishenv.policies.base import next_action, start
 from fishenv.policies.shield import Shield
-from fishenv.simulation.actions import as_numbers
+from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
 
 

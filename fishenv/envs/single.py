@@ -9,8 +9,8 @@ from fishenv._arrays import Array
 from fishenv.envs.batch import RENDER_MODES, Batch, Floats
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import ScenarioSource
-from fishenv.simulation.actions import as_numbers
-from fishenv.simulation.luck import replicate_keys
+from fishenv.simulation.action_checks import as_numbers
+from fishenv.simulation.random import replicate_keys
 
 
 class FisheryEnv(gymnasium.Env[Floats, Floats]):

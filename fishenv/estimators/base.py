@@ -62,7 +62,7 @@ class TrueState(Configurable):
 
 
 @dataclass(frozen=True)
-class Record(Observation):
+class DataYear(Observation):
     """A year of a user's data. Unlike a simulated report, any of its figures may be NaN."""
 
     fishing_mortality: Array | None = None  # (replicates, classes), in place of the effort

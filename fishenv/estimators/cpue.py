@@ -1,12 +1,21 @@
 """The stock from CPUE, smoothed by the assumed model."""
 
-import numpy as np
-
 from fishenv._arrays import Array
+from fishenv._jit import borrowing
 from fishenv.estimators.base import Season
 from fishenv.estimators.point import PointFilter, innovation
+from fishenv.simd import WIDTH, load, store, where
 
 _WEIGHT = 0.5  # of a new report, against the model's forecast
+
+
+@borrowing
+def _rescale(stock: Array, surprise: Array, expected: Array) -> None:
+    for i in range(0, len(surprise), WIDTH):
+        gap = load(surprise, i)
+        factor = where(gap == 0.0, 1.0, 1 + _WEIGHT * gap / load(expected, i))
+        for j in range(len(stock)):
+            store(load(stock, j, i) * factor, stock, j, i)
 
 
 class CpueEstimator(PointFilter):
@@ -16,5 +25,5 @@ class CpueEstimator(PointFilter):
 
     def correct(self, season: Season) -> Array:
         stock, expected = self.fish(self.stock, season)
-        surprise, seen = innovation(season, expected)
-        return stock * (1 + _WEIGHT * surprise / np.where(seen, expected, 1.0))
+        _rescale(stock, innovation(season, expected)[0], expected)
+        return stock

@@ -23,16 +23,16 @@ class Luenberger(PointFilter):
         self.settle(**stated_noise(self.briefing))
         # Placing poles needs every class to be observable, and is ill-conditioned with many. The
         # Riccati equation gives a stable gain whenever there is one.
-        rules = self.briefing
-        effort = np.array([rules.target.effort or rules.effort_msy])
-        stock = rules.model.equilibrium(effort)
-        catch, move = sensitivities(rules.model, stock[:, 0], effort.item(), rules.step, 1)
-        row = catch / (effort * rules.step * rules.model.cpue(stock, effort))  # relative CPUE
-        shock = shock_covariance(stock, self.options.process_cv, rules.model.noisy_recruits)[0]
+        briefing = self.briefing
+        effort = np.array([briefing.target.effort or briefing.effort_msy])
+        stock = briefing.model.equilibrium(effort)
+        catch, move = sensitivities(briefing.model, stock[:, 0], effort.item(), briefing.step, 1)
+        row = catch / (effort * briefing.step * briefing.model.cpue(stock, effort))  # relative CPUE
+        shock = shock_covariance(stock, self.options.process_cv, briefing.model.noisy_recruits)[0]
         noise = self.options.cpue_cv**2
         covariance = solve_discrete_are(move.T, row.T, shock, [[noise]])
         gain = move @ covariance @ row.T / (row @ covariance @ row.T + noise)
-        self._gain = gain / rules.model.cpue(stock, effort)
+        self._gain = gain / briefing.model.cpue(stock, effort)
 
     def correct(self, season: Season) -> Array:
         stock, expected = self.fish(self.stock, season)

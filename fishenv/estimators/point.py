@@ -6,15 +6,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishenv._arrays import Array, to_rows
+from fishenv._jit import kernel
 from fishenv.errors import FishenvError
-from fishenv.estimators.base import Estimate, Filter, Record, Season
-from fishenv.models.base import Fishing, Model
-from fishenv.models.quota import effort_for_catch
+from fishenv.estimators.base import DataYear, Estimate, Filter, Season
+from fishenv.models.base import CATCH, MEAN_EFFORT, Fishing, Model
 from fishenv.simulation.briefing import Observation
 
 _FLOOR = 1e-9  # of the target stock, so that a stock believed gone can be found again
 _CEILING = 100.0  # of the unfished stock
 _NUDGE = 1e-4
+
+
+@kernel
+def _cpue(fishing: Array, years: float) -> Array:
+    cpue = np.empty(fishing.shape[1])
+    for i in range(len(cpue)):
+        spent = fishing[MEAN_EFFORT, i] * years
+        cpue[i] = fishing[CATCH, i] / spent if spent > 0 else 0.0
+    return cpue
+
+
+@kernel
+def _within(stock: Array, floor: Array, ceiling: Array) -> Array:
+    result = np.empty_like(stock)
+    for j in range(len(stock)):
+        low, high = floor[j, 0], ceiling[j, 0]
+        for i in range(stock.shape[1]):
+            result[j, i] = min(max(stock[j, i], low), high)
+    return result
 
 
 class PointFilter(Filter):
@@ -24,19 +43,20 @@ class PointFilter(Filter):
         """Start from the make-up of the target stock, at the size that gives the first CPUE. A
         manager who already has a belief about the stock goes halfway from it to that size."""
         model = self.briefing.model
-        self._batches: dict[int, Model] = {}
+        self._batches: dict[int, tuple[Model, Fishing]] = {}
         self.typical = model.equilibrium(np.array([self.briefing.target.effort]))
+        self._floor = _FLOOR * self.typical
         self._ceiling = _CEILING * model.equilibrium(np.zeros(1))
         believed = self.briefing.start_stock
-        usual = self.typical if believed is None else believed[:, None] + _FLOOR * self.typical
+        usual = self.typical if believed is None else believed[:, None] + self._floor
         ratio = np.where(obs.missing, 1.0, obs.cpue / model.cpue(usual, obs.licensed_effort))
         self.stock = self.plausible(usual * (ratio if believed is None else np.sqrt(ratio)))
 
     def plausible(self, stock: Array) -> Array:
-        return np.ascontiguousarray(stock.clip(_FLOOR * self.typical, self._ceiling))
+        return _within(np.ascontiguousarray(stock), self._floor, self._ceiling)
 
     def assimilate(self, season: Season) -> None:
-        if isinstance(season.after, Record) and season.after.fishing_mortality is not None:
+        if isinstance(season.after, DataYear) and season.after.fishing_mortality is not None:
             raise FishenvError(f"{self.name} needs an effort; only imhse takes fishing mortality.")
         self.stock = self.plausible(self.correct(season))
 
@@ -53,32 +73,27 @@ class PointFilter(Filter):
     def fish(self, stock: Array, season: Season) -> tuple[Array, Array]:
         """The stock after `season`, fished as the manager's own decisions say, and its CPUE (0 if
         nobody fished). `stock` may hold several guesses for each replicate, side by side."""
-        rules, count = self.briefing, stock.shape[1]
+        briefing, count = self.briefing, stock.shape[1]
         if count not in self._batches:
-            self._batches[count] = rules.model.repeated(count)
-        model, fishing, stock = self._batches[count], Fishing(count), stock.copy()
-        fishing.time = season.before.time
+            self._batches[count] = briefing.model.repeated(count), Fishing(count)
+        (model, fishing), stock = self._batches[count], stock.copy()
         start, end, action = (
-            np.tile(values, count // self.n)
+            values if count == self.n else np.tile(values, count // self.n)
             for values in (
                 season.before.licensed_effort,
                 season.after.licensed_effort,
                 season.after.last_action,
             )
         )
-        if rules.action == "quota":
-            fishing.effort[:] = effort_for_catch(
-                model, stock, action * rules.step, fishing.power, rules.step, rules.max_effort
-            )
-        elif rules.action == "effort":
-            fishing.effort[:] = action
-        else:
-            fishing.effort[:] = start
-            own = model.fleet_rate(start * model.cpue(stock, start), start)
-            fishing.rate[:] = (end - start) / rules.step - own
-        model.advance(stock, fishing, rules.step, rules.max_effort)
-        spent = fishing.mean_effort * rules.step
-        return stock, np.divide(fishing.catch, spent, out=np.zeros(count), where=spent > 0)
+        if briefing.control.ramps:  # from the effort's two ends, which show any limit or event
+            drift = None
+            if model.moves_own_effort:
+                drift = model.fleet_rate(start * model.cpue(stock, start), start)
+            fishing.effort[:], action = start, briefing.control.toward(end, start, drift)
+        fishing.time = season.before.time
+        briefing.control.apply(action, model, stock, fishing)
+        model.advance(stock, fishing, briefing.step, briefing.max_effort)
+        return stock, _cpue(fishing.rows, briefing.step)
 
     def slopes(self, stock: Array, seasons: Sequence[Season]) -> tuple[Array, Array, Array]:
         """Each season's CPUE (replicates, seasons); its derivatives in `stock` (replicates,
@@ -97,10 +112,23 @@ class PointFilter(Filter):
         return both[:count, 0].T, derivatives[:, :count], derivatives[:, count:]
 
 
+@kernel
+def _surprise(
+    expected: Array, cpue: Array, catch: Array, effort: Array, missing: np.ndarray
+) -> tuple[Array, np.ndarray]:
+    surprise, seen = np.empty(len(expected)), np.empty(len(expected), np.bool_)
+    for i in range(len(expected)):
+        fished = (effort[i] > 0) | (catch[i] > 0)  # else the report carries an old CPUE
+        told = fished & (not missing[i]) & (expected[i] > 0) & (abs(cpue[i]) < np.inf)
+        gap = cpue[i] - expected[i]
+        seen[i], surprise[i] = told, gap if told else 0.0
+    return surprise, seen
+
+
 def innovation(season: Season, expected: Array) -> tuple[Array, np.ndarray]:
     """Reported less expected CPUE, and where there is such a thing; it is 0 elsewhere."""
     report = season.report
     assert report is not None
-    fished = (report.effort > 0) | (report.catch > 0)  # else the report carries an old CPUE
-    seen = ~report.missing & fished & (expected > 0) & np.isfinite(report.cpue)
-    return np.where(seen, report.cpue - expected, 0.0), seen
+    return _surprise(
+        np.ascontiguousarray(expected), report.cpue, report.catch, report.effort, report.missing
+    )

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
-from fishenv.data.history import History, read_history
+from fishenv.data.history import FishingLog, read_history
 from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest
-from fishenv.estimators.base import Record
+from fishenv.estimators.base import DataYear
 from fishenv.estimators.registry import ESTIMATORS, make_estimator
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import WEIGHT, Cohorts
 from fishenv.scenarios import ScenarioSource, load_scenario
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.options import Configurable, check_table
@@ -67,22 +67,22 @@ class Estimates:
         return {"years": self.years.tolist(), **plain, **rest}
 
 
-def _records(history: History, briefing: Briefing, total_only: bool) -> Iterator[Record]:
+def _records(history: FishingLog, briefing: Briefing, total_only: bool) -> Iterator[DataYear]:
     """The moment before the data, then each year."""
     model, catch, at_age = briefing.model, history.catch, history.catch_at_age
     if at_age is not None:
-        structured = isinstance(model, Structured)
+        structured = model.offers(Cohorts)
         if not structured or at_age.shape[1] != model.classes:
             has = f"has {model.classes}" if structured else "is not structured by age or stage"
             raise FishenvError(f"{history.label}: has {at_age.shape[1]} ages, but the model {has}.")
-        catch = at_age @ model.values["weight"][:, 0]
+        catch = at_age @ structured.class_table[WEIGHT, :, 0]
     effort, nothing = np.array([briefing.target.effort]), np.full(1, np.nan)
-    yield Record(0.0, nothing, nothing, nothing, np.ones(1, bool), effort, effort)
+    yield DataYear(0.0, nothing, nothing, nothing, np.ones(1, bool), effort, effort)
     for index in range(len(history.years)):
         now = slice(index, index + 1)
         given = history.effort[now]
         effort = effort if np.isnan(given) else given  # a guess, for methods that need one
-        yield Record(
+        yield DataYear(
             time=index + 1.0,
             catch=catch[now],
             effort=given,
@@ -160,22 +160,21 @@ def estimate(
     options, warnings = _applicable(method, loaded.estimators.get(method, {}), options)
     if np.isnan(history.catch if history.catch_at_age is None else history.catch_at_age).all():
         warnings.append("No year has a catch, so these figures come from the model alone.")
-    rules = brief(loaded)[0]
-    rules = dataclasses.replace(
-        rules,
-        model=rules.model.without_fleet(),
-        action="effort",
+    briefing = brief(loaded)[0]
+    briefing = dataclasses.replace(
+        briefing.by_effort(),
+        model=briefing.model.without_fleet(),
         step=1.0,
         lag=0.0,
-        max_effort=float(np.fmax.reduce(history.effort, initial=rules.max_effort)),
+        max_effort=float(np.fmax.reduce(history.effort, initial=briefing.max_effort)),
     )
     estimator = make_estimator(method, **options)
     assert isinstance(estimator, Configurable)
-    estimator.reset(rules, 1)
-    yearly = [estimator.update(record) for record in _records(history, rules, total_only)][1:]
+    estimator.reset(briefing, 1)
+    yearly = [estimator.update(record) for record in _records(history, briefing, total_only)][1:]
     found = [one for one, listed in zip(yearly, history.listed, strict=True) if listed]
     stock = np.concatenate([one.stock for one in found])
-    size = rules.model.size(np.atleast_2d(stock.T))
+    size = briefing.model.size(np.atleast_2d(stock.T))
 
     def bounds(name: str, like: Array) -> Array:
         given = [getattr(one, name) for one in found]
@@ -188,7 +187,7 @@ def estimate(
         scenario=loaded.name,
         method=method,
         options=estimator.settings(),
-        size_name=rules.model.size_name,
+        size_name=briefing.model.size_name,
         data_summary=history.summary,
         warnings=warnings + _status_warnings(years, status),
         years=years,

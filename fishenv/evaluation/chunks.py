@@ -11,18 +11,19 @@ from fishenv.evaluation.run import run
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent
 from fishenv.policies.base import Rule, information
+from fishenv.policies.oracle import Oracle
 from fishenv.policies.registry import family_of
 from fishenv.scenarios import Scenario
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import replicate_keys
 from fishenv.simulation.objectives import Objective
 from fishenv.simulation.options import Configurable
+from fishenv.simulation.random import replicate_keys
 
 MOST_REPLICATES, MOST_RECORDS = 10_000, 1_000_000  # of a chunk; a record is a replicate's year
 
 
-class Piece(NamedTuple):
+class ChunkResult(NamedTuple):
     """A finished chunk: a column of figures for its replicates, and whatever else JSON can hold."""
 
     columns: dict[str, np.ndarray]
@@ -43,31 +44,34 @@ class Job:
     @property
     def chunks(self) -> range:
         """Each one's first replicate. Workers have no say in it, so sums always round alike."""
-        rules = self.scenario.management
-        size = max(int(MOST_RECORDS * max(rules.step, 1) / rules.years), 1)
+        management = self.scenario.management
+        size = max(int(MOST_RECORDS * max(management.step, 1) / management.years), 1)
         return range(0, self.replicates, min(size, MOST_REPLICATES))
 
     def size(self, first: int) -> int:
         return min(self.chunks.step, self.replicates - first)
 
-    def work(self, first: int) -> Piece | str:
+    def work(self, first: int) -> ChunkResult | str:
         """The chunk that starts at `first`, or how the policy failed in it."""
         policy, risk = self.policy, self.scenario.risk
         keys = replicate_keys(self.seed, first + np.arange(self.size(first)))
-        simulator = simulator_for(self.scenario, len(keys), self.briefed)
+        briefing, objective = self.briefed
+        terms = policy.terms(briefing) if isinstance(policy, Oracle) else briefing
+        simulator = simulator_for(self.scenario, len(keys), (terms, objective))
         try:
-            result = run(simulator, policy, keys)
+            result = run(simulator, policy, keys, keep_paths=first == 0)
         except FishenvError as error:
             simulator.reset(keys)  # an impossible draw is the scenario's fault, and raises again
             return f"Counting from replicate {first:,}: {error}" if first else str(error)
-        about: dict[str, Any] = {"tally": metrics.tally(result, risk)}
+        counts = dict(policy.replicate_notes) if isinstance(policy, Rule) else {}
+        about: dict[str, Any] = {"tally": metrics.tally(result, risk) | {"notes": counts}}
         if first == 0:
             about |= {
                 "family": family_of(policy),
                 "information": information(policy),
                 "options": policy.settings() if isinstance(policy, Configurable | Agent) else {},
                 "notes": list(policy.notes) if isinstance(policy, Rule) else [],
-                "years": result.years.tolist(),
+                "years": result.yearly.years.tolist(),
                 "trajectories": metrics.trajectories(result),
             }
-        return Piece(metrics.per_replicate(result, risk, self.briefed[0].effort_msy), about)
+        return ChunkResult(metrics.per_replicate(result), about)

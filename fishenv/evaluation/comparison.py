@@ -12,8 +12,8 @@ import pandas as pd
 from fishenv.errors import FishenvError
 from fishenv.evaluation import store
 from fishenv.evaluation.chunks import Job
-from fishenv.evaluation.entrants import Policies, listed
 from fishenv.evaluation.plan import Plan
+from fishenv.evaluation.policy_selection import Policies, listed
 from fishenv.evaluation.results import (
     MANIFEST,
     Results,
@@ -67,11 +67,11 @@ def _work(
 
     done, began = 0, time.monotonic()
     told = began
-    for (job, first), piece in finish(tasks(), workers, scheduler, progress) if to_do else ():
-        if isinstance(piece, str):
-            failures.setdefault(job, {})[first] = piece
+    for (job, first), chunk in finish(tasks(), workers, scheduler, progress) if to_do else ():
+        if isinstance(chunk, str):
+            failures.setdefault(job, {})[first] = chunk
         else:
-            kept.put((positions[job], first), piece)
+            kept.put((positions[job], first), chunk)
         done += _cost(job, first)
         if (now := time.monotonic()) - told > _PROGRESS_SECONDS and done < to_do:
             told, remaining = now, _duration((now - began) * (to_do - done) / done)

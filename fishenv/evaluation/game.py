@@ -7,7 +7,7 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.errors import whole_number
-from fishenv.evaluation import entrants
+from fishenv.evaluation import policy_selection
 from fishenv.evaluation.comparison import compare
 from fishenv.evaluation.results import Results
 from fishenv.evaluation.sources import Source, scenario_of
@@ -34,21 +34,23 @@ class Player:
         self._ask, self._tell, self._goal = ask, tell, goal
 
     def reset(self, briefing: Briefing, n: int) -> None:
-        rules = self._rules = briefing
-        self._by_quota, self._asking = rules.action == "quota", True
+        self._briefing = briefing
+        self._by_quota, self._asking = briefing.control.sets_catch, True
         self._lever = "quota" if self._by_quota else "effort"
-        self._most = rules.max_quota if self._by_quota else rules.max_effort
+        self._most = briefing.max_quota if self._by_quota else briefing.max_effort
         lines = [
-            f"You manage this fishery for {rules.years:g} years, and see only its reports.",
+            f"You manage this fishery for {briefing.years:g} years, and see only its reports.",
             f"Your score: {self._goal}. The stock that you leave counts too.",
-            f"The scientists advise an effort of {_shown(rules.target.effort)}, for a catch of "
-            f"{_shown(rules.target.catch)} a year. They may be wrong.",
+            f"The scientists advise an effort of {_shown(briefing.target.effort)}, for a catch of "
+            f"{_shown(briefing.target.catch)} a year. They may be wrong.",
         ]
-        if rules.action == "effort-rate":
-            lines.append(f"You can move effort by {_shown(rules.max_effort_rate)} a year at most.")
-        if rules.fleets:
-            each = f", and within each for {', '.join(rules.species)}" * self._by_quota
-            lines.append(f"Give a number for each of {', '.join(rules.fleets)}{each}.")
+        if briefing.control.ramps:
+            lines.append(
+                f"You can move effort by {_shown(briefing.max_effort_rate)} a year at most."
+            )
+        if briefing.fleets:
+            each = f", and within each for {', '.join(briefing.species)}" if self._by_quota else ""
+            lines.append(f"Give a number for each of {', '.join(briefing.fleets)}{each}.")
         lines.append(f"Type a new {self._lever}, a change such as -20%, Enter to keep it, or q to "
                      "keep it to the end.\n")  # fmt: skip
         self._tell("\n".join(lines))
@@ -66,12 +68,12 @@ class Player:
         return wanted if np.all((wanted >= 0) & (wanted <= self._most)) else None
 
     def _decide(self, obs: Observation) -> None:
-        rules = self._rules
+        briefing = self._briefing
         line = f"Year {obs.time + 1:<3g} Last reported: catch {_shown(obs.catch):>7}"
         line += f"  effort {_shown(obs.effort):>7}  CPUE {_shown(obs.cpue):>7}"
-        if not rules.fleets:
-            line += " " + "#" * round(min(obs.cpue.item() / rules.target_cpue / 2, 1.2) * _BAR)
-        self._tell(line + " (no new report)" * bool(obs.missing.all()))
+        if not briefing.fleets:
+            line += " " + "#" * round(min(obs.cpue.item() / briefing.target_cpue / 2, 1.2) * _BAR)
+        self._tell(f"{line} (no new report)" if obs.missing.all() else line)
         while True:
             try:
                 text = self._ask(f"  {self._lever} [{_shown(self._wanted)}]: ").strip().lower()
@@ -87,16 +89,13 @@ class Player:
             self._tell(f"  Give {count} from 0 to {_shown(self._most)}, or a change such as +10%.")
 
     def act(self, obs: Observation) -> Array:
-        rules = self._rules
+        briefing = self._briefing
         if obs.time == 0:
             landed = obs.catch if obs.landings is None else obs.landings
             self._wanted = (landed if self._by_quota else obs.licensed_effort).copy()
-        if self._asking and (rules.step >= 1 or math.isclose(obs.time, round(obs.time))):
+        if self._asking and (briefing.step >= 1 or math.isclose(obs.time, round(obs.time))):
             self._decide(obs)
-        if rules.action != "effort-rate":
-            return self._wanted
-        own = 0.0 if rules.fleets else rules.model.fleet_rate(obs.catch, obs.licensed_effort)
-        return (self._wanted - obs.licensed_effort) / rules.step - own
+        return briefing.effort_action(self._wanted, obs)
 
 
 def play(
@@ -121,5 +120,5 @@ def play(
     events = [event.model_dump() for event in whole.events if event.year < length]
     game = changed(whole, {"management.years": length, "events": events})
     player: dict[str, PolicySource] = {PLAYER: Player(ask, tell, objective.unit)}
-    policies = player | entrants.suited(whole, briefing)
+    policies = player | policy_selection.suited(whole, briefing)
     return compare(game, policies, replicates=1, seed=seed, regret=False)

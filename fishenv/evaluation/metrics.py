@@ -9,15 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
 
 from fishenv._arrays import Array, total
-from fishenv.evaluation.risk_years import stated_years
 from fishenv.evaluation.run import Run
+from fishenv.evaluation.yearly import stated_years, variability
 from fishenv.scenarios.tables import Risk
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 SINGLE_RUNS = ("run0", "run1", "run2")
-TERM = 10.0  # the years of the short and of the long term
-_CLOSED = 0.01  # of the MSY effort
-_SLACK = 1e-6  # a stock held at its MSY level is at it, however the last digit rounds
 # The leaderboard's name for the mean of a replicate's column, where the two differ.
 _AS_MEAN = {"collapsed": "p_collapse", "ever_under_limit": "risk2", "rebuilt": "p_rebuilt"}
 # The fields that compare replicates of unequal size, which results of format 1 lack.
@@ -31,21 +28,6 @@ RELATIVE = (
 )
 
 Tally = dict[str, Any]  # sums over replicates, which add up from chunk to chunk; JSON can hold it
-
-
-def _mean(series: Array) -> Array:
-    return total(series) / len(series) if len(series) else np.zeros(series.shape[1])
-
-
-def _share(years: np.ndarray) -> Array:
-    return years.sum(axis=0, dtype=np.int32) / len(years)
-
-
-def variability(series: Array) -> Array:
-    """The mean change from one year to the next over the mean level; 0 for a series of zeros."""
-    level = _mean(series)
-    change = _mean(abs(np.diff(series, axis=0)))
-    return np.divide(change, level, out=np.zeros_like(level), where=level > 0)
 
 
 def margin_of_error(values: Array) -> float | None:
@@ -88,35 +70,12 @@ def risk3(under: ArrayLike, n: int, years: Array, counted: np.ndarray) -> dict[s
     }
 
 
-def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarray]:
+def per_replicate(run: Run) -> dict[str, np.ndarray]:
     """NaN where a figure has no meaning for the scenario."""
-    ratio, at_risk = run.stock_ratio, run.stock_ratio[stated_years(run.years, risk)]
-    lowest = at_risk.min(axis=0)
-    term = max(round(TERM / run.years[0]), 1)
-    healthy, at_start = ratio >= 1 - _SLACK, run.start_ratio >= 1 - _SLACK
-    rebuilt, unknown = healthy.any(axis=0), np.full(len(run.score), np.nan)
-    sparing = None if run.f_ratio is None else run.f_ratio <= 1 + _SLACK
-    waited = np.where(rebuilt, run.years[healthy.argmax(axis=0)], run.years[-1])
+    unknown = np.full(len(run.score), np.nan)
     return {
         "score": run.score,
-        "mean_catch": _mean(run.catch),
-        "catch_variability": variability(run.catch),
-        "effort_variability": variability(run.effort),
-        "final_stock": run.stock[-1].copy(),
-        "final_stock_ratio": ratio[-1].copy(),
-        "collapsed": lowest < risk.collapse,
-        "risk1": _share(at_risk < risk.limit),
-        "ever_under_limit": lowest < risk.limit,
-        "p_above_tenth_msy": _share(ratio >= 0.1),
-        "p_above_half_msy": _share(ratio >= 0.5),
-        "p_above_msy": _share(healthy),
-        "p_not_overfishing": unknown if sparing is None else _share(sparing),
-        "p_kobe_green": unknown if sparing is None else _share(sparing & healthy),
-        "short_term_catch": _mean(run.catch[:term]),
-        "long_term_catch": _mean(run.catch[-term:]),
-        "p_closed": _share(run.effort < _CLOSED * effort_msy),
-        "rebuilt": rebuilt | at_start,
-        "years_to_rebuild": np.where(at_start, 0.0, waited),
+        **run.yearly.per_replicate(run.final_stock),
         "mean_profit": unknown if run.profit is None else run.profit,
         "time_viable": unknown if run.viable is None else run.viable,
         "relative_score": run.relative_score,
@@ -126,18 +85,18 @@ def per_replicate(run: Run, risk: Risk, effort_msy: float) -> dict[str, np.ndarr
 def tally(run: Run, risk: Risk) -> Tally:
     """What the replicates' own rows cannot give: counts by year, and sums by species and fleet."""
     parts: dict[str, dict[str, Tally]] = {}
-    stated = stated_years(run.years, risk)
+    stated = stated_years(run.yearly.years, risk)
     for (group, name, variable), values in run.parts.items():
         own = parts.setdefault(group, {}).setdefault(name, {})
-        own[variable] = float(_mean(values).sum())
+        own[variable] = float((total(values) / len(values)).sum())
         if variable == "catch":
-            own["catch_variability"] = float(variability(values).sum())
+            change = total(abs(np.diff(values, axis=0, prepend=values[:1])))
+            own["catch_variability"] = float(variability(change, total(values), len(values)).sum())
         elif variable == "stock_ratio":
             own["final"] = float(values[-1].sum())
             own["collapsed"] = int((values[stated] < risk.collapse).any(axis=0).sum())
             own["under"] = (values < risk.limit).sum(axis=1).tolist()
-    under = (run.stock_ratio < risk.limit).sum(axis=1)
-    return {"under": under.tolist(), "catch": run.catch.sum(axis=1).tolist(), "parts": parts}
+    return {"under": run.yearly.under, "catch": run.yearly.catches, "parts": parts}
 
 
 def added(one: Any, other: Any) -> Any:
@@ -192,23 +151,21 @@ def breakdown(
 
 def trajectories(run: Run) -> dict[str, list[Any]]:
     """Columns of each year's quantiles, and the first replicates. The stock has a year 0 too."""
-    from_start = np.append(0.0, run.years)
-    series = {
-        "stock": (from_start, np.vstack([run.start_stock, run.stock])),
-        "stock_ratio": (from_start, np.vstack([run.start_ratio, run.stock_ratio])),
-        "catch": (run.years, run.catch),
-        "effort": (run.years, run.effort),
-    }
-    if run.f_ratio is not None:
-        series["f_ratio"] = run.years, run.f_ratio
-    series |= {
-        f"{variable}:{name}": (run.years, values)
+    times = np.append(0.0, run.yearly.years)
+    paths = run.paths | {
+        f"{variable}:{name}": values
         for (_, name, variable), values in run.parts.items()
         if variable in ("stock_ratio", "effort")
     }
+    series = {name: (times[-len(values) :], values) for name, values in paths.items()}
     values = np.vstack([values for _, values in series.values()])
-    quantiles = np.quantile(np.sort(values, axis=1), [*QUANTILES.values()], axis=1)
-    singles = values[:, np.minimum(range(len(SINGLE_RUNS)), len(run.score) - 1)].T
+    last = len(run.score) - 1
+    singles = values[:, np.minimum(range(len(SINGLE_RUNS)), last)].T
+    # As np.quantile, which would take longer to partition the sorted rows than they do to sort.
+    values.sort(axis=1)
+    below, share = np.divmod(last * np.array([*QUANTILES.values()]), 1)
+    low, high = (values[:, np.minimum(below.astype(int) + side, last)] for side in (0, 1))
+    quantiles = (low + share * (high - low)).T
     return {
         "variable": [name for name, (years, _) in series.items() for _ in years],
         "year": [year for years, _ in series.values() for year in years.tolist()],

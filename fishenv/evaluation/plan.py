@@ -13,12 +13,11 @@ from typing import Any
 from fishenv import _userfiles
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
-from fishenv.evaluation import entrants
+from fishenv.evaluation import policy_selection
 from fishenv.evaluation.chunks import Job
-from fishenv.evaluation.entrants import Policies
+from fishenv.evaluation.policy_selection import Policies
 from fishenv.evaluation.sources import check_scenarios
 from fishenv.models import MODELS
-from fishenv.models.custom import Custom
 from fishenv.policies import PolicySource, make_policy
 from fishenv.policies.oracle import Oracle, is_quick
 from fishenv.scenarios import Scenario
@@ -70,9 +69,9 @@ class Plan:
         for scenario in scenarios:
             briefed = brief(scenario)
             if policies is None:
-                sources = entrants.suited(scenario, briefed[0], oracle=self.regret)
+                sources = policy_selection.suited(scenario, briefed[0], oracle=self.regret)
             else:
-                sources = entrants.labelled(policies, scenario)
+                sources = policy_selection.labelled(policies, scenario)
             self._sources[scenario.name] = sources
             jobs = [
                 Job(scenario, briefed, label, make_policy(source), self.replicates, self.seed)
@@ -96,8 +95,12 @@ class Plan:
         """All that the results depend on, as JSON can hold it."""
         scenarios = {job.scenario.name: job.scenario.to_dict() for job in self.jobs}
         for settings in scenarios.values():
-            if issubclass(MODELS[settings["model"]["kind"]], Custom):
-                settings["the Python object"] = uuid.uuid4().hex
+            for table in ("model", "assumed"):
+                digest = MODELS[settings[table].get("kind", settings["model"]["kind"])].code_digest
+                if digest is None:
+                    settings["the Python object"] = uuid.uuid4().hex
+                elif digest:
+                    settings[f"the file of its {table}"] = digest
         policies = {
             name: {label: {"source": str(s), "files": _files(s)} for label, s in sources.items()}
             for name, sources in self._sources.items()

@@ -5,12 +5,12 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
 from fishenv.evaluation.run import run
+from fishenv.evaluation.yearly import stated_years
 from fishenv.scenarios import Scenario
-from fishenv.scenarios.tables import Risk
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import branch, replicate_keys, source_id
 from fishenv.simulation.objectives import Objective
+from fishenv.simulation.random import branch, replicate_keys, source_id
 
 _MOST_REPLICATES, _MOST_STEPS = 1000, 200_000  # the second is of all replicates together
 
@@ -23,11 +23,6 @@ class _Closure:
 
     def act(self, obs: Observation) -> float:
         return self._least
-
-
-def stated_years(years: Array, risk: Risk) -> np.ndarray:
-    """Which of a run's `years` are on or after `risk.from_year`."""
-    return years >= (risk.from_year or 0.0) - 1e-9
 
 
 class RiskYears:
@@ -44,10 +39,10 @@ class RiskYears:
         n = 1 if scenario.has_one_future() else n
         keys = branch(replicate_keys(0, np.arange(n)), source_id("closure"))
         try:
-            ratio = run(simulator_for(scenario, n, briefed), _Closure(), keys).stock_ratio
+            under = run(simulator_for(scenario, n, briefed), _Closure(), keys).yearly.under
         except FishenvError:  # every policy's own run will report it
             return
-        self.closed = (ratio < self._risk.limit).mean(axis=1)
+        self.closed = np.divide(under, n)
 
     def counted(self, years: Array) -> np.ndarray:
         """By default a year is skipped if the start or an event has used up over half of the room

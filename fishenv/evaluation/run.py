@@ -1,90 +1,102 @@
 """One policy, on every replicate of one scenario."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from fishenv._arrays import Array, Keys, total
+from fishenv._arrays import Array, Keys
 from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
-from fishenv.models.fishermen import FishermenStock
+from fishenv.evaluation.yearly import YearlyFigures
 from fishenv.policies.base import Policy, next_action, start
 from fishenv.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True)
 class Run:
-    """The truth, as (years, replicates). With steps longer than a year, a row is a step."""
+    """The truth, with an entry a replicate.
 
-    years: Array  # the time at the end of each row
-    stock: Array  # at that time
-    catch: Array  # per year
-    effort: Array  # the mean
-    stock_ratio: Array  # over the MSY level; with several species, the weakest's
-    start_stock: Array
-    start_ratio: Array
+    paths: if they were kept, the stock, stock_ratio, catch, effort and f_ratio, as (years,
+        replicates). The first two also have a row for the start.
+    parts: with several fleets, the same for each of `Simulator.parts`.
+    """
+
+    yearly: YearlyFigures
     score: Array
     relative_score: Array  # over a measure of each replicate's own stock
-    parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)  # as `Simulator.parts`
-    f_ratio: Array | None = None  # fishing mortality over its MSY level, if there is one fleet
-    profit: Array | None = None  # each replicate's mean a year, if there are prices
-    viable: Array | None = None  # each replicate's share of time inside the bounds, if any
+    final_stock: Array
+    paths: dict[str, Array] = field(default_factory=dict)
+    parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)
+    profit: Array | None = None  # the mean a year, if there are prices
+    viable: Array | None = None  # the share of time inside the bounds, if there are any
 
 
-def _pressure(simulator: Simulator) -> Array:
-    """The step's fishing mortality over that at MSY, as the true model stands now."""
-    return simulator.exposure() / simulator.model.reference_points.effort_msy
-
-
-def run(simulator: Simulator, policy: Policy, keys: Keys) -> Run:
-    simulator.reset(keys)
-    n, step = simulator.n, simulator.briefing.step
-    per_row = max(round(1 / step), 1)
-    stock, ratio, catch, effort, pressure = np.zeros((5, simulator.steps // per_row, n))
-    parts: dict[tuple[str, str, str], Array] = defaultdict(lambda: np.zeros_like(stock))
-    (score, earned), weights = np.zeros((2, n)), simulator.objective.weights()
-    single, goal = not simulator.briefing.fleets, simulator.scenario.objective.kind
-    for index, weight in enumerate(weights):
+def _payoffs(simulator: Simulator, policy: Policy) -> Iterator[Array]:
+    for index in range(simulator.steps):
         try:
             if index == 0:
                 start(policy, simulator)
             action = next_action(policy, simulator)
         except (Exception, SystemExit) as error:
             raise FishenvError(f"At time {simulator.time:g}: {describe_failure(error)}") from error
-        payoff = simulator.step(action)
-        score += weight * payoff
-        earned += payoff
-        row = index // per_row
-        caught, spent = simulator.totals()
-        catch[row] += caught / (step * per_row)
-        effort[row] += spent / per_row
-        if single:
-            pressure[row] += _pressure(simulator) / per_row
+        yield simulator.step(action)
+
+
+def _fishing(simulator: Simulator) -> dict[str, Array]:
+    """The step's catch a year, its effort and, with one fleet, its fishing mortality over that at
+    MSY as the true model stands now."""
+    (catch, effort), step = simulator.totals(), simulator.briefing.step
+    found = {"catch": catch if step == 1 else catch / step, "effort": effort}
+    if not simulator.briefing.fleets:
+        effort_msy = simulator.model.distinct.reference_points.effort_msy
+        found["f_ratio"] = simulator.exposure() / effort_msy
+    return found
+
+
+def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = False) -> Run:
+    simulator.reset(keys)
+    briefing, model, goal = simulator.briefing, simulator.start_model, simulator.scenario.objective
+    steps = max(round(1 / briefing.step), 1)  # in a year
+    years = max(briefing.step, 1.0) * np.arange(1, simulator.steps // steps + 1)
+    ratio = model.status(simulator.stock, model)
+    yearly = YearlyFigures(years, ratio, briefing.risk, briefing.effort_msy)
+    paths = defaultdict(list, stock=[model.size(simulator.stock)], stock_ratio=[ratio])
+    parts: dict[tuple[str, str, str], Array] = defaultdict(
+        lambda: np.zeros((len(years), len(keys)))
+    )
+    (score, earned), weights = np.zeros((2, len(keys))), simulator.objective.weights()
+    means: dict[str, Array] = {}
+    for index, payoff in enumerate(_payoffs(simulator, policy)):
+        score += weights[index] * payoff
+        if goal.kind in ("profit", "viability"):
+            earned += payoff
+        (year, place), now = divmod(index, steps), _fishing(simulator)
+        if steps > 1:
+            now = {k: values / steps + (means[k] if place else 0.0) for k, values in now.items()}
+        means = now
         for key, values in simulator.parts().items():  # a stock is read, and the rest are means
-            parts[key][row] = (
-                values if key[2] == "stock_ratio" else parts[key][row] + values / per_row
-            )
-        if (index + 1) % per_row == 0:
-            stock[row] = simulator.model.size(simulator.stock)
-            ratio[row] = simulator.model.status(simulator.stock, simulator.start_model)
+            read = key[2] == "stock_ratio"
+            parts[key][year] = values if read else parts[key][year] + values / steps
+        if place == steps - 1:
+            ratio = simulator.model.status(simulator.stock, model)
+            yearly.add(ratio, means["catch"], means["effort"], means.get("f_ratio"))
+            if keep_paths:
+                stocks = {"stock": simulator.model.size(simulator.stock), "stock_ratio": ratio}
+                for name, values in (stocks | means).items():
+                    paths[name].append(values.copy())
     score += weights[-1] * simulator.objective.closing_value(simulator)
-    model, yearly = simulator.start_model, earned / simulator.briefing.years
-    profit = yearly if goal == "profit" else None
-    if profit is None and isinstance(model, FishermenStock):
-        profit = total(model.values["price"] * catch - model.values["cost"] * effort) / len(catch)
+    profit = earned / briefing.years if goal.kind == "profit" else None
+    if profit is None and (prices := model.fleet_prices):
+        profit = prices[0] * yearly.mean("catch") - prices[1] * yearly.mean("effort")
     return Run(
-        years=max(step, 1.0) * np.arange(1, len(stock) + 1),
-        stock=stock,
-        catch=catch,
-        effort=effort,
-        start_stock=model.size(simulator.start_stock),
-        stock_ratio=ratio,
-        start_ratio=model.status(simulator.start_stock, model),
+        yearly=yearly,
         score=score,
-        relative_score=score / simulator.objective.own_scale(model),
+        relative_score=score / simulator.objective.own_scale(model.distinct),
+        final_stock=simulator.model.size(simulator.stock),
+        paths={name: np.array(rows) for name, rows in paths.items()} if keep_paths else {},
         parts=dict(parts),
-        f_ratio=pressure if single else None,
         profit=profit,
-        viable=yearly if goal == "viability" else None,
+        viable=earned / briefing.years if goal.kind == "viability" else None,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from fishenv._text import read_text
 from fishenv._toml import check_format
 from fishenv.errors import FishenvError
-from fishenv.evaluation.chunks import Piece
+from fishenv.evaluation.chunks import ChunkResult
 from fishenv.evaluation.results import check_free, writing
 
 FORMAT = 1
@@ -26,19 +26,19 @@ class Store:
     """In memory."""
 
     def __init__(self) -> None:
-        self._pieces: dict[Key, Piece] = {}
+        self._chunks: dict[Key, ChunkResult] = {}
 
     def has(self, key: Key) -> bool:
-        return key in self._pieces
+        return key in self._chunks
 
-    def put(self, key: Key, piece: Piece) -> None:
-        self._pieces[key] = piece
+    def put(self, key: Key, chunk: ChunkResult) -> None:
+        self._chunks[key] = chunk
 
-    def get(self, key: Key) -> Piece:
-        return self._pieces[key]
+    def get(self, key: Key) -> ChunkResult:
+        return self._chunks[key]
 
     def column(self, key: Key, name: str) -> np.ndarray:
-        return self._pieces[key].columns[name]
+        return self._chunks[key].columns[name]
 
 
 class FolderStore(Store):
@@ -58,15 +58,15 @@ class FolderStore(Store):
         except (OSError, zipfile.BadZipFile):
             return False
 
-    def put(self, key: Key, piece: Piece) -> None:
-        about = np.frombuffer(json.dumps(piece.about).encode(), np.uint8)
+    def put(self, key: Key, chunk: ChunkResult) -> None:
+        about = np.frombuffer(json.dumps(chunk.about).encode(), np.uint8)
         with writing(self._path(key)) as partial, partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, about=about, **piece.columns)
+            np.savez(file, allow_pickle=False, about=about, **chunk.columns)
 
-    def get(self, key: Key) -> Piece:
+    def get(self, key: Key) -> ChunkResult:
         with np.load(self._path(key)) as stored:
             columns = dict(stored)
-        return Piece(columns, json.loads(columns.pop("about").tobytes()))
+        return ChunkResult(columns, json.loads(columns.pop("about").tobytes()))
 
     def column(self, key: Key, name: str) -> np.ndarray:
         with np.load(self._path(key)) as stored:
@@ -97,7 +97,7 @@ def check_same(folder: Path, plan: dict[str, Any]) -> bool:
         raise FishenvError(f"{path}: is damaged: {error}") from None
     check_format(str(path), stored, FORMAT)
     if changes := list(_changes(stored, json.loads(json.dumps({"format": FORMAT} | plan)))):
-        more = f"; and {len(changes) - 5} more" * (len(changes) > 5)
+        more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
         raise FishenvError(
             f"{folder} already exists, and holds a different run: {'; '.join(changes[:5])}{more}. "
             "Undo that to resume, or choose another folder."

@@ -35,11 +35,9 @@ def _describe(job: Job) -> dict[str, Any]:
         "name": scenario.name,
         "settings": settings,
         "score_unit": objective.unit,
-        "stock_name": scenario.median_model().size_name,
+        "stock_name": objective.truth.size_name,
         "reference_points": {name: getattr(briefing, name) for name in points},
-        "pests": list(
-            briefing.species[len(briefing.species) - getattr(briefing.model, "pests", 0) :]
-        ),
+        "pests": list(briefing.species[len(briefing.species) - briefing.model.pests :]),
         "target": vars(briefing.target),
         "knows_parameters": recommendation.knows_parameters(scenario),
         "risk3_skipped_years": [],
@@ -81,7 +79,7 @@ class Summary:
         if rows:
             warnings += self._lead(entry, rows, ranked)
             warnings += self._regret(entry, rows, jobs)
-            warnings += [_TOLD] * entry["knows_parameters"]
+            warnings += [_TOLD] if entry["knows_parameters"] else []
             closed = self._risk_years.least(self._years)
         risky = recommendation.too_risky(ranked, scenario.risk.accepted, closed)
         entry |= {"withheld": scenario.withheld or risky, "warnings": warnings}
@@ -149,7 +147,12 @@ class Summary:
         counted = self._risk_years.counted(self._years)
         parts = metrics.breakdown(tally["parts"], job.replicates, pests, counted)
         self.manifest["breakdown"] += [names | part for part in parts]
-        self.manifest["policies"].append(names | {k: about[k] for k in ("options", "notes")})
+        notes = about["notes"] + [
+            f"{count:,} of {job.replicates:,} replicates {what}"
+            for what, count in tally["notes"].items()
+            if count
+        ]
+        self.manifest["policies"].append(names | {"options": about["options"], "notes": notes})
         self._paths.append(pd.DataFrame(names | about["trajectories"]))
         risks = metrics.risk3(tally["under"], job.replicates, self._years, counted)
         figures = metrics.summarise(scores[0], scores[1], tally["sums"], risks)

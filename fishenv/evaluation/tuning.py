@@ -12,7 +12,7 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
-from fishenv.evaluation import entrants, metrics
+from fishenv.evaluation import metrics, policy_selection
 from fishenv.evaluation.risk_years import RiskYears
 from fishenv.evaluation.run import run
 from fishenv.evaluation.sources import Source, check_run, scenario_of
@@ -23,7 +23,7 @@ from fishenv.policies.registry import label_of, resolve
 from fishenv.scenarios import Scenario
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import branch, replicate_keys, source_id
+from fishenv.simulation.random import branch, replicate_keys, source_id
 from fishenv.simulation.simulator import Simulator, brief
 
 _EVALUATIONS = 50  # for each option
@@ -137,9 +137,8 @@ class _Trials:
             except FishenvError as error:
                 self.outcomes[key], self.error = None, self.error or error
             else:
-                under = metrics.tally(result, self._simulator.scenario.risk)["under"]
-                counted = self._years.counted(result.years)
-                risk = metrics.risk3(under, len(self._keys), result.years, counted)
+                under, years = result.yearly.under, result.yearly.years
+                risk = metrics.risk3(under, len(self._keys), years, self._years.counted(years))
                 self.outcomes[key] = _Outcome(
                     options, result.score, float(result.relative_score.mean()), risk["risk3"],
                     risk["risk3_year"],
@@ -209,7 +208,7 @@ def tune(
     loaded, label = scenario_of(scenario, progress), label_of(policy)
     check_run([loaded], replicates)
     briefed = brief(loaded)
-    source, given = resolve(entrants.in_full(policy, loaded))
+    source, given = resolve(policy_selection.in_full(policy, loaded))
     if isinstance(source, Policy) and not isinstance(source, type):
         raise FishenvError(f"{label} is already built. Give its name or its class to tune it.")
     built_in = source in RULES.values()

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
-from fishenv.evaluation.chunks import Job, Piece
+from fishenv.evaluation.chunks import ChunkResult, Job
 
 MAX_WORKERS = 256
 CONNECT_SECONDS, WORKER_SECONDS = 10, 120
@@ -104,20 +104,22 @@ def _cluster(address: str, progress: Callable[[str], None]) -> Iterator[_Pool]:
 
 def finish(
     tasks: Iterator[Task], workers: int, scheduler: str | None, progress: Callable[[str], None]
-) -> Iterator[tuple[Task, Piece | str]]:
+) -> Iterator[tuple[Task, ChunkResult | str]]:
     """Each task with what it gave, in any order. Only a few are under way at once."""
     if workers == 1 and scheduler is None:
         yield from (((job, first), job.work(first)) for job, first in tasks)
         return
-    from fishenv.evaluation import parcel
+    from fishenv.evaluation import serialization
 
-    pack, running = functools.lru_cache(1)(parcel.pack), dict[Any, Task]()
+    pack, running = functools.lru_cache(1)(serialization.pack), dict[Any, Task]()
     with _processes(workers) if scheduler is None else _cluster(scheduler, progress) as pool:
         try:
             while True:
                 room = 2 * pool.slots() + 1
                 while len(running) < room and (task := next(tasks, None)):
-                    running[pool.submit(parcel.work, __version__, pack(task[0]), task[1])] = task
+                    running[
+                        pool.submit(serialization.work, __version__, pack(task[0]), task[1])
+                    ] = task
                 if not running:
                     return
                 for future in pool.finished(set(running)):

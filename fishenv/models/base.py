@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from fishenv.errors import FishenvError
 from fishenv.models.search import maximise
 
 EFFORT, RATE, POWER, CATCH, MEAN_EFFORT, RECRUITMENT, ACTION, START_EFFORT = range(8)
+
+Capability = TypeVar("Capability")
 
 
 class Fishing:
@@ -64,14 +66,18 @@ class Parameter:
     """A key of a scenario's [model] table. With no default it is required.
 
     A dot in its name puts it in a subtable.
+
+    positive: whether 0 is refused. least, most: the range of its values.
+    per_class: whether it is a list, with a number for each class.
+    choices: if there are any, a scenario names one, and the model gets its position.
     """
 
     default: float | None = None
-    positive: bool = False  # otherwise zero is allowed too
+    positive: bool = False
     least: float = 0.0
     most: float = 1e30
     per_class: bool = False
-    choices: tuple[object, ...] = ()  # if any, a scenario names one and the model gets its position
+    choices: tuple[object, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,6 +95,9 @@ class Model(ABC):
 
     A parameter is (replicates,), or (classes, replicates) if it is per class. A stock is
     (classes, replicates). A batch of one broadcasts in every method but `advance`.
+
+    Other code asks what a model can do, through the members here and `offers`, and never which
+    family it is.
     """
 
     kind: ClassVar[str]
@@ -97,6 +106,13 @@ class Model(ABC):
     # A discrete model goes a year at a time: effort changes first, and then the season is fished.
     discrete: bool = False
     noisy_recruits: ClassVar[bool] = False  # process noise strikes them, not the whole stock
+    reports_by_age: ClassVar[bool] = False
+    fleets: tuple[str, ...] = ()  # their names, if there are several; it is then a `MultiFleet`
+    species: tuple[str, ...] = ()
+    pests: ClassVar[int] = 0  # the last species, which are worth nothing and never at risk
+    # What tells one version of a user's code from another, so that a run may resume; None if
+    # nothing can.
+    code_digest: ClassVar[str | None] = ""
     _original: Self | None = None  # the batch of one that this batch repeats
 
     def __init__(self, **values: ArrayLike) -> None:
@@ -129,6 +145,10 @@ class Model(ABC):
         """The parameters, read-only."""
         return MappingProxyType(self._values)
 
+    def offers(self, capability: type[Capability]) -> Capability | None:
+        """This model as one of the interfaces in `capabilities`, or None if it lacks that one."""
+        return self if isinstance(self, capability) else None
+
     @property
     def classes(self) -> int:
         return max((len(value) for value in self._values.values() if value.ndim == 2), default=1)
@@ -137,6 +157,26 @@ class Model(ABC):
     def shocked(self) -> int:
         """How many of the first classes the process noise multiplies."""
         return 0 if self.noisy_recruits else self.classes
+
+    @property
+    def proportional_to_shock(self) -> int:
+        """How many of the first classes end a step in proportion to its process noise."""
+        return self.shocked
+
+    @property
+    def mix(self) -> Array:
+        """Each fleet's effort, for an effort of 1."""
+        return np.ones(max(len(self.fleets), 1))
+
+    @property
+    def fleet_prices(self) -> tuple[Array, Array] | None:
+        """The price of catch and the cost of effort, if the model has its own."""
+        return None
+
+    @cached_property
+    def moves_own_effort(self) -> bool:
+        """Whether the fleet changes its effort by itself, at `fleet_rate`."""
+        return self.without_fleet() is not self
 
     @property
     def is_biomass(self) -> bool:
@@ -223,9 +263,17 @@ class Model(ABC):
             raise FishenvError(f"IMHSE has no interval form of the {time}{self.kind} model.")
         return self, self
 
+    def trial_efforts(self, effort: float) -> list[Array]:
+        """Each fleet's effort near every peak that the score can have, for a target `effort`."""
+        return [effort * self.mix]
+
+    def singular_equilibria(self) -> list[tuple[Array, Array]]:
+        """A stock and its Jacobian, for each equilibrium at which `derivative` has no slope."""
+        return []
+
     def status(self, stock: Array, start: "Model") -> Array:
         """The stock over its MSY level in `start`, which is this model before any event."""
-        return self.size(stock) / start.reference_points.stock_msy
+        return self.size(stock) / start.distinct.reference_points.stock_msy
 
     def sustained_catch(self, effort: Array) -> Array:
         """The equilibrium yield."""

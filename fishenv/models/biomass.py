@@ -24,6 +24,9 @@ class Biomass(Model):
     def size(self, stock: Array) -> Array:
         return stock[0].copy()
 
+    def status(self, stock: Array, start: Model) -> Array:
+        return stock[0] / start.distinct.reference_points.stock_msy
+
     @property
     def _threshold(self) -> Array:
         """A biomass under which G(X)/X is known not to peak."""

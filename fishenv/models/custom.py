@@ -10,15 +10,16 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
-from fishenv.models import MODELS
 from fishenv.models.base import Fishing, Parameter
 from fishenv.models.biomass import Biomass
+from fishenv.models.runge_kutta import integrate
 
 _STEPS_A_YEAR = 12  # of the classical Runge-Kutta method
 _TINY = 1e-9  # of k: the least stock at which growth is asked for
 
 
 class Custom(Biomass):
+    code_digest: ClassVar[str | None] = None
     production: ClassVar[Callable[..., Array]]
 
     @property
@@ -44,8 +45,7 @@ class Custom(Biomass):
         return None
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        steps = math.ceil(_STEPS_A_YEAR * duration)
-        h, q = duration / steps, self._values["q"] * fishing.power
+        steps, q = math.ceil(_STEPS_A_YEAR * duration), self._values["q"] * fishing.power
 
         def rates(state: Array, time: float) -> Array:
             """Of the log of the stock's change, so that it stays positive; catch; and effort."""
@@ -53,12 +53,7 @@ class Custom(Biomass):
             biomass = stock[0] * np.exp(state[0])
             return np.array([self._growth(biomass) - q * effort, q * effort * biomass, effort])
 
-        state = np.zeros((3, stock.shape[1]))
-        for time in h * np.arange(steps):
-            first = rates(state, time)
-            second = rates(state + h / 2 * first, time + h / 2)
-            third = rates(state + h / 2 * second, time + h / 2)
-            state += h / 6 * (first + 2 * (second + third) + rates(state + h * third, time + h))
+        state = integrate(rates, np.zeros((3, stock.shape[1])), duration, steps)
         stock[0] *= np.exp(state[0])
         fishing.catch[:], fishing.mean_effort[:] = state[1], state[2] / duration
         fishing.effort[:] = np.clip(fishing.effort + fishing.rate * duration, 0.0, max_effort)
@@ -75,14 +70,7 @@ class Custom(Biomass):
         return np.where(price * q * k > cost, np.maximum(self._growth(best), 0.0) / q, 0.0)
 
 
-def add_model(kind: str, production: Callable[..., Any]) -> None:
-    """Let scenarios name `kind`, a single biomass whose growth a year is `production(stock, ...)`.
-
-    The function's other arguments become keys of [model], beside q, and arrive as arrays. One must
-    be k, the unfished stock. Growth per unit of stock must have a single peak between 0 and k.
-    """
-    if kind in MODELS and not issubclass(MODELS[kind], Custom):
-        raise FishenvError(f"'{kind}' is a built-in model. Choose another name.")
+def family_of(kind: str, production: Callable[..., Any]) -> type[Custom]:
     keys = dict(list(inspect.signature(production).parameters.items())[1:])
     if "k" not in keys or keys.keys() & {"q", "kind"}:
         raise FishenvError(
@@ -94,4 +82,4 @@ def add_model(kind: str, production: Callable[..., Any]) -> None:
     }
     parameters["q"] = Parameter(positive=True)
     members = {"kind": kind, "parameters": parameters, "production": staticmethod(production)}
-    MODELS[kind] = type(Custom)("Added", (Custom,), members)  # type: ignore[misc]
+    return type(Custom)("Added", (Custom,), members)  # type: ignore[misc]

@@ -41,6 +41,10 @@ class FishermenStock(SurplusProduction):
             v["quota_weight"] * v["quota"] + v["effort_weight"] * v["effort_limit"],
         )
 
+    @property
+    def fleet_prices(self) -> tuple[Array, Array]:
+        return self._values["price"], self._values["cost"]
+
     def without_fleet(self) -> PellaTomlinson:
         return PellaTomlinson(**{name: self._values[name] for name in PellaTomlinson.parameters})
 

@@ -7,7 +7,7 @@ That gives them reference points and units like any other model's.
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, cast
 
 import numpy as np
 
@@ -37,15 +37,6 @@ class FleetFishing(Fishing):
 
 
 class MultiFleet(Model):
-    fleets: tuple[str, ...]
-    species: tuple[str, ...]
-    pests: ClassVar[int] = 0  # the last species, which are worth nothing and never at risk
-
-    @property
-    @abstractmethod
-    def mix(self) -> Array:
-        """Each fleet's effort, for an effort of 1."""
-
     @property
     @abstractmethod
     def prices(self) -> Array:
@@ -83,6 +74,10 @@ class MultiFleet(Model):
 
     def status(self, stock: Array, start: "Model") -> Array:
         """The weakest stock's."""
-        assert isinstance(start, MultiFleet)
-        ratios = self.sizes(stock) / start.species_points.stock_msy
+        ratios = self.sizes(stock) / as_fleets(start).species_points.stock_msy
         return ratios[: len(ratios) - self.pests].min(axis=0)
+
+
+def as_fleets(model: Model) -> MultiFleet:
+    """A model that is known to have `fleets`."""
+    return cast(MultiFleet, model)

@@ -15,13 +15,14 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.models import general_kernel, recruitment
-from fishenv.models.base import Fishing, Model, Parameter
+from fishenv.models.base import Fishing, Parameter
+from fishenv.models.capabilities import StageChain
 from fishenv.models.structured import MAX_CLASSES, Structured, spell_out
 
 _KEPT = ("mortality", "q", "weight", *(f"recruitment.{key}" for key in ("kind", "a", "b", "c")))
 
 
-class GeneralRecruitment(Model):
+class GeneralRecruitment(StageChain):
     kind = "general-recruitment"
     size_name = "Spawners"
     noisy_recruits = True
@@ -65,11 +66,9 @@ class GeneralRecruitment(Model):
         general_kernel.advance(stock, fishing.rows, *packed, fishing.time, duration, max_effort)
 
     def recruits(self, spawners: Array) -> Array:
-        """g."""
         return recruitment.each(np.ascontiguousarray(spawners), self.curves)
 
     def leaving(self, effort: Array) -> Array:
-        """Each stage's rate of loss."""
         v = self._values
         return v["aging"] + v["mortality"] + v["q"] * effort
 

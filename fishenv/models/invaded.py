@@ -16,17 +16,17 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv.models import invaded_kernel
 from fishenv.models.base import Fishing, Parameter
-from fishenv.models.fleets import FleetFishing, MultiFleet
+from fishenv.models.capabilities import Invasion
+from fishenv.models.fleets import FleetFishing
 from fishenv.models.invaded_kernel import LEAST_SPACE
 from fishenv.models.surplus import Schaefer
 
 
-class Invaded(MultiFleet):
+class Invaded(Invasion):
     kind = "invaded"
     size_name = "Native stock"
     fleets = ("fishing", "control")
     species = ("native", "invader")
-    pests = 1
     parameters: ClassVar[Mapping[str, Parameter]] = {
         f"{name}.{key}": Parameter(positive=True, most=100.0 if key == "r" else 1e30)
         for name in ("native", "invader")
@@ -68,9 +68,18 @@ class Invaded(MultiFleet):
         fishing.landings[0, 0], fishing.landings[1, 1] = fishing.by_fleet(fishing.catch)
 
     def space(self, invader: Array) -> Array:
-        """The native stock's capacity."""
         v = self._values
         return v["native.k"] * np.maximum(1 - invader / v["invader.k"], LEAST_SPACE)
+
+    def trial_efforts(self, effort: float) -> list[Array]:
+        """One can give up on the invader, or fight it."""
+        fighting = np.array([effort, 1.8 * self.species_points.effort_msy[1, 0]])
+        return [*super().trial_efforts(effort), fighting]
+
+    def singular_equilibria(self) -> list[tuple[Array, Array]]:
+        """With no space the native stock falls infinitely fast. The invader's slope remains."""
+        r, k = (self._values[f"invader.{key}"].item() for key in "rk")
+        return [(np.array([0.0, k]), np.array([[-r]]))]
 
     def derivative(self, stock: Array, effort: Array) -> Array:
         native, invader = self.alone

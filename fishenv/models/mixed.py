@@ -18,9 +18,10 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.errors import BadKey, suggest
-from fishenv.models import mixed_kernel, structured
+from fishenv.models import capabilities, mixed_kernel
 from fishenv.models.base import Fishing, Parameter
-from fishenv.models.fleets import FleetFishing, MultiFleet
+from fishenv.models.capabilities import Adjoint, SharedCatch
+from fishenv.models.fleets import FleetFishing
 from fishenv.models.mixed_kernel import BEHAVIOURS, EFFORT_DYNAMICS, EXPOSURE, KEPT, WEIGHT
 from fishenv.models.search import highest_peak
 from fishenv.models.structured import AgeStructured
@@ -51,9 +52,10 @@ def _tables(where: tuple[str, ...], table: Any, example: str) -> dict[str, Any]:
     return table
 
 
-class Mixed(MultiFleet):
+class Mixed(SharedCatch, Adjoint):
     kind = "mixed"
     size_name = "Spawners"
+    alone: list[AgeStructured]
     discrete = noisy_recruits = True
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "behaviour": Parameter(default=0.0, choices=BEHAVIOURS),
@@ -128,7 +130,6 @@ class Mixed(MultiFleet):
 
     @cached_property
     def ages(self) -> list[slice]:
-        """Each species' classes."""
         counts = [len(self._values[f"species.{name}.mortality"]) for name in self.species]
         return [slice(*ends) for ends in pairwise([0, *np.cumsum(counts).tolist()])]
 
@@ -150,8 +151,13 @@ class Mixed(MultiFleet):
 
     @cached_property
     def packed(self) -> Array:
-        rows = [structured.MORTALITY, structured.FECUNDITY, structured.WEIGHT, structured.MOVING]
-        packed = np.hstack([model.packed[rows] for model in self.alone])
+        rows = [
+            capabilities.MORTALITY,
+            capabilities.FECUNDITY,
+            capabilities.WEIGHT,
+            capabilities.MOVING,
+        ]
+        packed = np.hstack([model.class_table[rows] for model in self.alone])
         packed[WEIGHT] = np.vstack([self._values[f"species.{s}.weight"] for s in self.species])
         return np.ascontiguousarray(packed)
 
@@ -184,8 +190,8 @@ class Mixed(MultiFleet):
         return None
 
     @property
-    def mix(self) -> Array:
-        return np.ones(len(self.fleets))
+    def exposure(self) -> Array:
+        return self.gear[EXPOSURE]
 
     @cached_property
     def prices(self) -> Array:
@@ -200,8 +206,6 @@ class Mixed(MultiFleet):
         return mixed_kernel.catch_rates(stock, efforts, *self._tables, np.ones((len(self.ages), 1)))
 
     def follow_quotas(self, stock: Array, fishing: FleetFishing, top: float) -> Array:
-        """The licensed efforts, (fleets, replicates), that the fleets answer `fishing.quotas`
-        with."""
         assert fishing.quotas is not None
         power, last = fishing.by_fleet(fishing.power), fishing.by_fleet(fishing.effort)
         behaviour = int(self._values["behaviour"][0])
@@ -243,7 +247,6 @@ class Mixed(MultiFleet):
     def pull_back(
         self, stock: Array, fishing: Fishing, worth: Array, on_catch: Array
     ) -> tuple[Array, Array]:
-        """As `Structured.pull_back`, with `on_catch` by species and no quotas."""
         assert isinstance(fishing, FleetFishing)
         per_effort = self.gear[EXPOSURE] * fishing.by_fleet(fishing.power)[:, None]
         fished = per_effort * fishing.by_fleet(fishing.effort)[:, None]
@@ -257,12 +260,12 @@ class Mixed(MultiFleet):
             on_catch[self._owner] * self.distinct.packed[WEIGHT],
         )
         older, spawning = np.zeros_like(worth), np.zeros_like(worth)
-        for (model, own), ages, luck in zip(
+        for (model, own), ages, factor in zip(
             self._each(stock), self.ages, fishing.recruits, strict=True
         ):
             older[ages][:-1] = worth[ages][1:]
             spawning[ages] = (
-                worth[ages.start] * luck * model.recruit_slope(own) * model.values["fecundity"]
+                worth[ages.start] * factor * model.recruit_slope(own) * model.values["fecundity"]
             )
         kept, landed = (
             survival * (worth + moving * (older - worth)),

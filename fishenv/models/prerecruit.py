@@ -15,9 +15,10 @@ import numpy as np
 from fishenv._arrays import Array, total
 from fishenv.models import prerecruit_kernel
 from fishenv.models.base import Fishing, Model, Parameter
+from fishenv.models.capabilities import ExplicitYoung
 
 
-class PreRecruit(Model):
+class PreRecruit(ExplicitYoung):
     kind = "pre-recruit"
     size_name = "Spawners"
     parameters: ClassVar[Mapping[str, Parameter]] = {
@@ -66,7 +67,6 @@ class PreRecruit(Model):
         return total(self._values["maturity"] * stock)
 
     def per_young(self, effort: Array) -> Array:
-        """Each stage's number at equilibrium, for one of stage 0."""
         v = self._values
         passing = v["aging"] / (v["aging"] + v["mortality"] + v["q"] * effort)
         passing[0] = 1.0

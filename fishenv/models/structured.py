@@ -28,13 +28,20 @@ from fishenv.models.base import (
     RATE,
     RECRUITMENT,
     Fishing,
-    Model,
     Parameter,
+)
+from fishenv.models.capabilities import (
+    EXPOSURE,
+    FECUNDITY,
+    MORTALITY,
+    MOVING,
+    WEIGHT,
+    Adjoint,
+    Cohorts,
 )
 from fishenv.simd import WIDTH, exp_and_expm1, load, maximum, minimum, splat, store, where
 
 MAX_CLASSES = 500
-MORTALITY, EXPOSURE, FECUNDITY, WEIGHT, MOVING = range(5)  # EXPOSURE is F per unit of effort
 _FISHED_OUT = 5.0  # a fishing mortality
 
 
@@ -103,7 +110,7 @@ def spell_out(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> 
     return table
 
 
-class Structured(Model):
+class Structured(Cohorts, Adjoint):
     discrete = noisy_recruits = has_interval_form = True
     size_name = "Spawners"
     parameters: ClassVar[Mapping[str, Parameter]] = {
@@ -141,19 +148,17 @@ class Structured(Model):
         """The share of each class's survivors that leaves it."""
 
     @cached_property
-    def packed(self) -> Array:
-        """(MORTALITY to MOVING, classes, replicates)."""
+    def class_table(self) -> Array:
         v = self._values
         rows = [v["mortality"], v["q"] * v["season"], v["fecundity"], v["weight"], self._moving()]
         return np.array(rows, order="C")
 
     @cached_property
     def curves(self) -> Array:
-        """(kind, a, b, c) by replicates."""
         return np.array([self._values[f"recruitment.{key}"] for key in ("kind", "a", "b", "c")])
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        _advance(stock, fishing.rows, self.distinct.packed, self.distinct.curves, max_effort)
+        _advance(stock, fishing.rows, self.distinct.class_table, self.distinct.curves, max_effort)
 
     def recruit_slope(self, stock: Array) -> Array:
         """g'(S)."""
@@ -164,11 +169,9 @@ class Structured(Model):
     def pull_back(
         self, stock: Array, fishing: Fishing, worth: Array, on_catch: Array
     ) -> tuple[Array, Array]:
-        """The adjoint of the year `fishing` on `stock`. From the `worth` of a fish after it, and of
-        a unit of catch, to the worth of a fish before it, and of a unit of effort."""
         stock, worth = np.ascontiguousarray(stock), np.ascontiguousarray(worth)
         on_spawners = worth[0] * fishing.recruitment * self.recruit_slope(stock)
-        return _pull_back(stock, fishing.rows, self.packed, on_spawners, worth, on_catch)
+        return _pull_back(stock, fishing.rows, self.class_table, on_spawners, worth, on_catch)
 
     def derivative(self, stock: Array, effort: Array) -> Array:
         fishing, after = Fishing(stock.shape[1]), stock.copy()
@@ -177,8 +180,7 @@ class Structured(Model):
         return after - stock
 
     def numbers_per_effort(self, stock: Array, effort: Array) -> Array:
-        """The fish of each class that a year at `effort` catches, over that effort."""
-        mortality, exposure = self.distinct.packed[:FECUNDITY]
+        mortality, exposure = self.distinct.class_table[:FECUNDITY]
         dying = np.maximum(mortality + exposure * effort, 1e-300)
         return stock * exposure * (-np.expm1(-dying) / dying)
 
@@ -189,9 +191,8 @@ class Structured(Model):
         return total(self._values["fecundity"] * stock)
 
     def per_recruit(self, effort: Array) -> Array:
-        """The steady stock that one recruit a year keeps up."""
-        survival = np.exp(-self.packed[MORTALITY] - self.packed[EXPOSURE] * effort)
-        moving = self.packed[MOVING] * survival
+        survival = np.exp(-self.class_table[MORTALITY] - self.class_table[EXPOSURE] * effort)
+        moving = self.class_table[MOVING] * survival
         arriving = np.vstack([np.ones_like(moving[:1]), moving[:-1]])
         return np.cumprod(arriving / (1 - survival + moving), axis=0)
 
@@ -201,7 +202,7 @@ class Structured(Model):
 
     def effort_ceiling(self) -> Array:
         # Fish that spawn before they are caught can bear any effort, and yield may rise for ever.
-        return _FISHED_OUT / self.packed[EXPOSURE].max(axis=0)
+        return _FISHED_OUT / self.class_table[EXPOSURE].max(axis=0)
 
 
 class AgeStructured(Structured):
@@ -210,6 +211,10 @@ class AgeStructured(Structured):
         **Structured.parameters,
         "plus_group": Parameter(default=0.0, choices=(False, True)),
     }
+
+    @property
+    def proportional_to_shock(self) -> int:
+        return int(self.classes > 1)  # the first age is then the recruits and nothing else
 
     def _moving(self) -> Array:
         moving = np.ones((self.classes, self.n))

@@ -8,7 +8,7 @@ With `depensation` = d, G is multiplied by (X - d)/(X + d): below d the stock ca
 With `time` = "discrete", a year takes X to X + G(X) - qEX, and the catch stops at X + G(X).
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
-from fishenv.models import surplus_kernel
+from fishenv.models import logistic_kernel, surplus_kernel
 from fishenv.models.base import Fishing, Parameter
 from fishenv.models.biomass import Biomass
 
@@ -55,18 +55,23 @@ class SurplusProduction(Biomass):
     def _packed(self) -> Array:
         v = self._values
         rows = [v["r"], 1 / v["k"], v["q"], self._m, v["depensation"], *self._fleet_terms()]
-        return np.array(rows)
+        return np.array([*rows, (self._m == 2) & ~np.any(rows[4:], axis=0)])
 
     @cached_property
-    def _is_logistic(self) -> bool:
-        extras = self._values["depensation"], *self._fleet_terms()
-        return bool(np.all(self._m == 2) and not np.any(extras))
+    def _kernels(self) -> list[Callable[..., None]]:
+        """Each replicate goes through one, whatever else is in its batch."""
+        logistic = self._packed[surplus_kernel.LOGISTIC]
+        needed = {
+            logistic_kernel.advance: logistic.any(),
+            surplus_kernel.advance: not logistic.all(),
+        }
+        return [kernel for kernel, used in needed.items() if used]
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         if not self.discrete:
             own = self._original or self
-            kernel = surplus_kernel.advance_logistic if own._is_logistic else surplus_kernel.advance
-            kernel(stock, fishing.rows, own._packed, duration, max_effort)
+            for kernel in own._kernels:
+                kernel(stock, fishing.rows, own._packed, duration, max_effort)
             return
         fishing.mean_effort[:] = fishing.effort[:] = np.clip(
             fishing.effort + fishing.rate, 0.0, max_effort

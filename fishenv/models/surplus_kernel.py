@@ -2,9 +2,6 @@
 
 Dormand and Prince's 5(4) pair, with each replicate on its own step size. A step is cut short where
 effort would reach a limit, so the kink there costs no accuracy.
-
-`plain` promises a logistic stock with no depensation and no fleet dynamics. It lets the compiler
-drop those terms, and changes no result.
 """
 
 import math
@@ -29,41 +26,38 @@ from fishenv.simd import (
     where,
 )
 
-# Relative, on the fourth-order estimate. The estimate can be trusted further for a plain logistic
-# stock than where the curve bends sharply, errors grow near a threshold, or the fleet responds.
-PLAIN_TOLERANCE = 5e-7
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # relative, on the fourth-order estimate
 MAX_ATTEMPTS = 200_000
 EXTINCT = 1e-100  # of k; keeps a dying stock out of the slow subnormal numbers
 
-# r, 1/k, q, m, depensation; then dE/dt's slope in catch, slope in effort and constant
+# r, 1/k, q, m, depensation; then dE/dt's slope in catch, slope in effort and constant. These are
+# the first rows of `packed`.
 Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+LOGISTIC = 8  # the row after them, which is 1 for a replicate that is left to `logistic_kernel`
 # biomass, effort, catch so far, effort integral so far, time left, next step size
 Progress = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 Stages = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def _growth(x: Lanes, p: Terms, plain: bool) -> Lanes:
+def _growth(x: Lanes, p: Terms) -> Lanes:
     r, share, m, depensation = p[0], x * p[1], p[3], p[4]
     growth = r * (1.0 - share)
-    if not plain and any_lane(m != 2.0):
+    if any_lane(m != 2.0):
         log_share = log(maximum(share, EXTINCT))
         bent = exp_and_expm1((m - 1.0) * log_share)[1] / (m - 1.0)
         growth = where(m == 2.0, growth, -r * where(m == 1.0, log_share, bent))
-    if not plain and any_lane(depensation > 0.0):
+    if any_lane(depensation > 0.0):
         growth *= where(depensation > 0.0, (x - depensation) / (x + depensation), 1.0)
     return growth
 
 
 @inlined
-def _rates(
-    x: Lanes, e: Lanes, p: Terms, low: Lanes, high: Lanes, plain: bool
-) -> tuple[Lanes, Lanes, Lanes]:
+def _rates(x: Lanes, e: Lanes, p: Terms, low: Lanes, high: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """dX/dt, dE/dt (kept between `low` and `high`) and the catch rate."""
     y = p[2] * e * x
-    push = p[7] if plain else p[5] * y + p[6] * e + p[7]
-    return x * _growth(x, p, plain) - y, clip(push, low, high), y
+    push = p[5] * y + p[6] * e + p[7]
+    return x * _growth(x, p) - y, clip(push, low, high), y
 
 
 @inlined
@@ -92,34 +86,31 @@ def _sixth(a: Lanes, b: Lanes, c: Lanes, d: Lanes, e: Lanes) -> Lanes:
 
 
 @inlined
-def _attempt(now: Progress, p: Terms, top: float, plain: bool) -> Progress:
+def _attempt(now: Progress, p: Terms, top: float) -> Progress:
     """Try one step. A replicate with no time left stays as it is."""
     x, e, catch, exerted, left, size = now
     low, high = where(e <= 0.0, 0.0, -math.inf), where(e >= top, 0.0, math.inf)
-    x1, e1, y1 = _rates(x, e, p, low, high, plain)
+    x1, e1, y1 = _rates(x, e, p, low, high)
     to_limit = where(e1 != 0.0, where(e1 > 0.0, top - e, e) / abs(e1), math.inf)
     h = minimum(minimum(size, left), to_limit)
 
-    x2, e2, _ = _rates(x + h * (0.2 * x1), e + h * (0.2 * e1), p, low, high, plain)
+    x2, e2, _ = _rates(x + h * (0.2 * x1), e + h * (0.2 * e1), p, low, high)
     at3 = e + h * (3 / 40 * e1 + 9 / 40 * e2)
-    x3, e3, y3 = _rates(x + h * (3 / 40 * x1 + 9 / 40 * x2), at3, p, low, high, plain)
+    x3, e3, y3 = _rates(x + h * (3 / 40 * x1 + 9 / 40 * x2), at3, p, low, high)
     at4 = e + h * (44 / 45 * e1 - 56 / 15 * e2 + 32 / 9 * e3)
     x_at4 = x + h * (44 / 45 * x1 - 56 / 15 * x2 + 32 / 9 * x3)
-    x4, e4, y4 = _rates(x_at4, at4, p, low, high, plain)
+    x4, e4, y4 = _rates(x_at4, at4, p, low, high)
     at5 = e + h * _fifth(e1, e2, e3, e4)
-    x5, e5, y5 = _rates(x + h * _fifth(x1, x2, x3, x4), at5, p, low, high, plain)
+    x5, e5, y5 = _rates(x + h * _fifth(x1, x2, x3, x4), at5, p, low, high)
     at6 = e + h * _sixth(e1, e2, e3, e4, e5)
-    x6, e6, y6 = _rates(x + h * _sixth(x1, x2, x3, x4, x5), at6, p, low, high, plain)
+    x6, e6, y6 = _rates(x + h * _sixth(x1, x2, x3, x4, x5), at6, p, low, high)
     new_x = x + h * _mean((x1, x3, x4, x5, x6))
     new_e = e + h * _mean((e1, e3, e4, e5, e6))
-    x7, e7, _ = _rates(new_x, new_e, p, low, high, plain)
+    x7, e7, _ = _rates(new_x, new_e, p, low, high)
 
     x_error = h * _error((x1, x3, x4, x5, x6), x7)
     e_error = h * _error((e1, e3, e4, e5, e6), e7)
-    trusted = (p[3] == 2.0) & (p[4] == 0.0) & (p[5] == 0.0) & (p[6] == 0.0)
-    x_allowed = (
-        (PLAIN_TOLERANCE * new_x) if plain else where(trusted, PLAIN_TOLERANCE, TOLERANCE) * new_x
-    )
+    x_allowed = TOLERANCE * new_x
     e_allowed = TOLERANCE * maximum(e, new_e)
     # A fleet's curved path can cross a limit that its tangent does not reach, and a step that
     # leaves a limit hides a kink from the error estimate. Both need a short step.
@@ -158,37 +149,30 @@ def growth(biomass: Array, packed: Array) -> Array:
     result = np.empty(len(biomass))
     for i in range(0, len(biomass), WIDTH):
         terms = _terms(packed, i, splat(0.0), splat(0.0))
-        store(_growth(load(biomass, i), terms, False), result, i)
+        store(_growth(load(biomass, i), terms), result, i)
     return result
-
-
-@inlined
-def _advance(
-    stock: Array, fishing: Array, packed: Array, duration: float, top: float, plain: bool
-) -> None:
-    none, whole = splat(0.0), splat(duration)
-    for i in range(0, stock.shape[1], WIDTH):
-        p = _terms(packed, i, load(fishing, POWER, i), load(fishing, RATE, i))
-        now = load(stock, 0, i), load(fishing, EFFORT, i), none, none, whole, 0.5 * whole
-        for _ in range(MAX_ATTEMPTS):
-            now = _attempt(now, p, top, plain)
-            if not any_lane(now[4] > 0.0):
-                break
-        store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
-        store(now[1], fishing, EFFORT, i)
-        store(maximum(now[2], 0.0), fishing, CATCH, i)
-        store(maximum(now[3], 0.0) / duration, fishing, MEAN_EFFORT, i)
 
 
 @borrowing
 def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """Fish every replicate for `duration`. One that cannot be integrated comes out as NaN."""
-    _advance(stock, fishing, packed, duration, top, False)
-
-
-@borrowing
-def advance_logistic(
-    stock: Array, fishing: Array, packed: Array, duration: float, top: float
-) -> None:
-    """The same, where every replicate is `plain`."""
-    _advance(stock, fishing, packed, duration, top, True)
+    """Fish all but the LOGISTIC replicates. One that cannot be integrated comes out as NaN."""
+    none, half = splat(0.0), splat(0.5 * duration)
+    for i in range(0, stock.shape[1], WIDTH):
+        p = _terms(packed, i, load(fishing, POWER, i), load(fishing, RATE, i))
+        own = load(packed, LOGISTIC, i) == 0.0
+        now = (
+            load(stock, 0, i),
+            load(fishing, EFFORT, i),
+            none,
+            none,
+            where(own, duration, 0.0),
+            half,
+        )
+        for _ in range(MAX_ATTEMPTS):
+            now = _attempt(now, p, top)
+            if not any_lane(now[4] > 0.0):
+                break
+        store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
+        store(now[1], fishing, EFFORT, i)
+        for row, value in ((CATCH, now[2]), (MEAN_EFFORT, now[3] / duration)):
+            store(where(own, maximum(value, 0.0), load(fishing, row, i)), fishing, row, i)

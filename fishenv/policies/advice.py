@@ -9,6 +9,7 @@ from fishenv.errors import FishenvError
 from fishenv.models.quota import effort_for_catch
 from fishenv.policies.base import Rule, RuleOptions, Span
 from fishenv.scenarios.tables import Positive, is_whole
+from fishenv.simd.arrays import clipped
 from fishenv.simulation.briefing import Briefing, Observation
 
 
@@ -50,28 +51,30 @@ class Advice(Rule):
             raise FishenvError(
                 f"interval must be a multiple of the step ({step:g} years), not {interval:g}."
             )
-        self._in_catch = self.sets == "catch" or self.briefing.action == "quota"
+        self._in_catch = self.sets == "catch" or self.briefing.control.sets_catch
 
     @abstractmethod
     def advise(self, obs: Observation) -> Array:
         """What the rule `sets`, before the cap."""
 
     def decide(self, obs: Observation) -> Array:
-        rules, options = self.briefing, self.options
+        briefing, options = self.briefing, self.options
         if obs.time == 0:
             self.advice = obs.catch if self._in_catch else obs.licensed_effort
-        if round(obs.time / rules.step) % round(options.interval / rules.step) == 0:
+        if round(obs.time / briefing.step) % round(options.interval / briefing.step) == 0:
             advice = self.advise(obs)
             if self._in_catch and self.sets == "effort":
-                advice = self.forecast(advice.clip(0, rules.max_effort), rules.step)[1]
+                advice = self.forecast(advice.clip(0, briefing.max_effort), briefing.step)[1]
             advice = capped(advice, self.advice, options.max_change, options.interval)
-            self.advice = advice.clip(0, rules.max_quota if self._in_catch else rules.max_effort)
+            self.advice = clipped(
+                advice, 0.0, briefing.max_quota if self._in_catch else briefing.max_effort
+            )
         if not self._in_catch:
             return self.move_to(obs, self.advice)
-        if rules.action == "quota":
+        if briefing.control.sets_catch:
             return self.advice
-        catch, power = self.advice * rules.step, np.ones_like(self.advice)
-        limits = rules.step, rules.max_effort
+        catch, power = self.advice * briefing.step, np.ones_like(self.advice)
+        limits = briefing.step, briefing.max_effort
         return self.move_to(obs, effort_for_catch(self._batch, self.stock, catch, power, *limits))
 
 

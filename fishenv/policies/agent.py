@@ -18,7 +18,7 @@ from fishenv.errors import FishenvError
 from fishenv.policies.base import information
 from fishenv.policies.files import FORMAT
 from fishenv.policies.network import Network, Shape, State, load_network
-from fishenv.policies.senses import Senses, Watcher
+from fishenv.policies.observations import ObservationBuilder, ObservationSpec
 from fishenv.scenarios.tables import Table
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.scales import action_scale, report_units, toward_effort
@@ -35,14 +35,14 @@ class Interface(Table):
     mean_weight: bool
 
     @classmethod
-    def of(cls, rules: Briefing) -> Self:
+    def of(cls, briefing: Briefing) -> Self:
         return cls(
-            action=rules.action,
-            step=rules.step,
-            fleets=max(len(rules.fleets), 1),
-            species=max(len(rules.species), 1),
-            ages_reported=rules.model.classes * rules.reports.catch_at_age,
-            mean_weight=rules.reports.mean_weight,
+            action=briefing.action,
+            step=briefing.step,
+            fleets=max(len(briefing.fleets), 1),
+            species=max(len(briefing.species), 1),
+            ages_reported=briefing.model.classes * briefing.reports.catch_at_age,
+            mean_weight=briefing.reports.mean_weight,
         )
 
     def differences(self, other: Self, names: tuple[str, str]) -> str:
@@ -59,7 +59,7 @@ class AgentFile(Table):
     kind: Literal["agent"] = "agent"
     weights_sha256: str = ""  # of the .npz file that has the card's name
     interface: Interface
-    observation: Senses
+    observation: ObservationSpec
     network: Shape
     names_effort: bool = False  # its output is an effort to head for, and not the rate itself
     shield: dict[str, float | str] | None = (
@@ -71,15 +71,18 @@ class AgentFile(Table):
 class Learned(ABC):
     """Sees and acts in an environment's units."""
 
-    senses: Senses
+    spec: ObservationSpec
     information = "catch"
     names_effort = False
 
     def watch(self, briefing: Briefing, n: int, inputs: int, outputs: int) -> None:
-        self._watcher, self._shape = Watcher(self.senses, briefing, n), briefing.action_shape
-        self._rules, (self._middle, self._reach) = briefing, action_scale(briefing)
-        self.information = information(self._watcher.estimator)
-        own = self._watcher.width, math.prod(self._shape)
+        self._observations, self._shape = (
+            ObservationBuilder(self.spec, briefing, n),
+            briefing.action_shape,
+        )
+        self._briefing, (self._middle, self._reach) = briefing, action_scale(briefing)
+        self.information = information(self._observations.estimator)
+        own = self._observations.width, math.prod(self._shape)
         if (inputs, outputs) != own:
             raise FishenvError(
                 f"The agent does not fit this scenario: it sees {inputs} numbers and gives "
@@ -90,17 +93,17 @@ class Learned(ABC):
     def choose(self, observations: np.ndarray) -> Array: ...
 
     def act(self, obs: Observation) -> Array:
-        actions = self.choose(self._watcher.see(obs)).astype(float)
+        actions = self.choose(self._observations.see(obs)).astype(float)
         if self.names_effort:
             actions = toward_effort(
-                actions, obs.licensed_effort.reshape(actions.shape), self._rules
+                actions, obs.licensed_effort.reshape(actions.shape), self._briefing
             )
         return (self._middle + self._reach * actions).reshape(len(actions), *self._shape)
 
 
 class Agent(Learned):
     def __init__(self, card: AgentFile, network: Network) -> None:
-        self.card, self.network, self.senses = card, network, card.observation
+        self.card, self.network, self.spec = card, network, card.observation
         self.names_effort = card.names_effort
         self.name = str(card.training.get("algorithm", "agent"))
 
@@ -119,7 +122,7 @@ class Agent(Learned):
     def settings(self) -> dict[str, Any]:
         shown = ("algorithm", "scenarios", "seed", "steps")
         record = {key: str(self.card.training[key]) for key in shown if key in self.card.training}
-        return record | self.senses.model_dump(exclude_defaults=True)
+        return record | self.spec.model_dump(exclude_defaults=True)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a new card, and the weights beside it."""
@@ -159,7 +162,7 @@ class Predictor(Learned):
     def reset(self, briefing: Briefing, n: int) -> None:
         spaces = self._model.observation_space, self._model.action_space
         inputs, outputs = (math.prod(space.shape or (0,)) for space in spaces)
-        self.senses = Senses(history=max(inputs // len(report_units(briefing)), 1))
+        self.spec = ObservationSpec(history=max(inputs // len(report_units(briefing)), 1))
         self.watch(briefing, n, inputs, outputs)
         self._state, self._fresh = None, np.ones(n, bool)
 

@@ -1,7 +1,7 @@
 """The policy interface, and what the built-in rules share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,7 +14,8 @@ from fishenv.estimators.base import Estimator
 from fishenv.models.base import Fishing
 from fishenv.policies.oracle import Oracle
 from fishenv.scenarios.tables import Table
-from fishenv.simulation.actions import as_numbers
+from fishenv.simd.arrays import clipped
+from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
 from fishenv.simulation.simulator import Simulator
@@ -54,7 +55,8 @@ def next_action(policy: Policy, simulator: Simulator) -> Array:
 def checked_action(action: object, n: int, shape: tuple[int, ...] = ()) -> Array:
     """A policy's answer as the simulator takes it: flat floats, with the replicates last."""
     if not shape:
-        return np.broadcast_to(as_numbers(action, ((n,), (n, 1), ())).reshape(-1), n).astype(float)
+        flat = as_numbers(action, ((n,), (n, 1), ())).reshape(-1)
+        return np.require(flat if len(flat) == n else flat.repeat(n), float, ("C", "W", "E"))
     given = np.broadcast_to(as_numbers(action, ((n, *shape), shape, ())), (n, *shape))
     return np.moveaxis(given, 0, -1).astype(float).ravel()
 
@@ -76,6 +78,7 @@ class Rule(Configurable, ABC):
 
     needs_stock: ClassVar[bool]
     notes: Sequence[str] = ()  # what a reader of its results should know
+    replicate_notes: Mapping[str, int] = {}  # and what is true of so many of its replicates
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -120,7 +123,7 @@ class Rule(Configurable, ABC):
 
     def choose_estimator(self) -> Estimator | None:
         # Turning an effort into a quota takes a stock to apply it to.
-        needed = self.needs_stock or self.briefing.action == "quota"
+        needed = self.needs_stock or self.briefing.control.sets_catch
         return make_estimator(self.options.estimator) if needed else None
 
     def act(self, obs: Observation) -> Array:
@@ -153,14 +156,11 @@ class Rule(Configurable, ABC):
 
     def move_to(self, obs: Observation, effort: Array) -> Array:
         """The scenario's action that brings about `effort`."""
-        rules = self.briefing
-        effort = np.clip(effort, 0, rules.max_effort)
-        if rules.action == "effort":
-            return effort
-        if rules.action == "effort-rate":
-            own = rules.model.fleet_rate(obs.catch, obs.licensed_effort)
-            return (effort - obs.licensed_effort) / rules.step - own
-        return self.forecast(effort, rules.step)[1]
+        briefing = self.briefing
+        effort = clipped(effort, 0.0, briefing.max_effort)
+        if briefing.control.sets_catch:
+            return self.forecast(effort, briefing.step)[1]
+        return briefing.effort_action(effort, obs)
 
     def forecast(self, effort: Array, years: float) -> tuple[Array, Array]:
         """The estimated stock after `years` at `effort`, and the catch a year."""
@@ -171,6 +171,6 @@ class Rule(Configurable, ABC):
 
     def move_at(self, obs: Observation, rate: Array) -> Array:
         """The scenario's action that adds `rate` to the effort's rate of change."""
-        if self.briefing.action == "effort-rate":
+        if self.briefing.control.ramps:
             return rate
         return self.move_to(obs, obs.licensed_effort + rate * self.briefing.step)

@@ -14,8 +14,7 @@ from pydantic import Field
 from fishenv._arrays import Array, total
 from fishenv.assessment.cohorts import Method, reconstruct
 from fishenv.errors import FishenvError
-from fishenv.models.mixed import Mixed
-from fishenv.models.mixed_kernel import EXPOSURE
+from fishenv.models.capabilities import SharedCatch
 from fishenv.policies.advice import capped
 from fishenv.policies.base import RuleOptions, Span
 from fishenv.policies.fleets import FleetRule
@@ -33,7 +32,7 @@ class StatusQuo(FleetRule):
     """Hold a mixed fishery's quotas at its first landings, or its efforts where they began."""
 
     name = "status-quo"
-    family = Mixed
+    needs, model_name = SharedCatch, "mixed"
     options_type = StatusQuoOptions
 
     @classmethod
@@ -49,7 +48,7 @@ class StatusQuo(FleetRule):
     def decide(self, obs: Observation) -> Array:
         if obs.time == 0:
             self._first = obs
-        if self.briefing.action == "quota":
+        if self.briefing.control.sets_catch:
             return self.options.multiplier * self._first.landings
         return self.set_efforts(obs, self.options.multiplier * self._first.licensed_effort.T)
 
@@ -69,14 +68,14 @@ class VpaCycle(FleetRule):
     """Assess each species by VPA, set its quota by ICES's MSY rule, and share it out."""
 
     name = "vpa-cycle"
-    family = Mixed
+    needs, model_name = SharedCatch, "mixed"
     options_type = CycleOptions
-    _fleets: Mixed
+    _fleets: SharedCatch
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        model = briefing.model
-        enough = isinstance(model, Mixed) and all(one.classes >= 3 for one in model.alone)
+        model = briefing.model.offers(SharedCatch)
+        enough = model is not None and all(one.classes >= 3 for one in model.alone)
         return enough and briefing.reports.catch_at_age
 
     @classmethod
@@ -88,30 +87,29 @@ class VpaCycle(FleetRule):
         }
 
     def prepare(self) -> None:
-        rules, model = self.briefing, self.briefing.model
-        assert isinstance(model, Mixed)
-        if self._estimator is None and not self.suits(rules):
+        briefing, model = self.briefing, self._fleets.distinct
+        if self._estimator is None and not self.suits(briefing):
             raise FishenvError("A VPA needs reports.catch_at_age = true, and three ages or more.")
         self._model, self._reports = model, deque[tuple[Array, Array]](maxlen=self.options.years)
         self._points = model.species_points
 
     def assess(self, obs: Observation) -> Array:
         """Until there are `years` of reports, the first stands for the years before it."""
-        rules, model = self.briefing, self._model
+        briefing, model = self.briefing, self._model
         assert obs.catch_at_age is not None
-        fished = total(model.gear[EXPOSURE] * obs.effort.T[:, None])
+        fished = total(model.exposure * obs.effort.T[:, None])
         self._reports.extend(
             [(obs.catch_at_age.T, fished)] * (self.options.years if obs.time == 0 else 1)
         )
-        lag = round(min(rules.lag, obs.time))
+        lag = round(min(briefing.lag, obs.time))
         if obs.time == 0:
             self._known = model.equilibrium(obs.effort.mean(axis=1))
         # In a year with no decision, or too little fishing to assess, the model carries the stock
         # on.
-        reported = obs.time > rules.lag
+        reported = obs.time > briefing.lag
         if reported:
             self._known = self.project(self._known, obs.effort.T)[0]
-        if round(obs.time) % rules.quota_years == 0:
+        if round(obs.time) % briefing.quota_years == 0:
             for index, ages in enumerate(model.ages):
                 self._known[ages] = self._by_vpa(index, reported)
         stock = self._known
@@ -167,9 +165,9 @@ class VpaCycle(FleetRule):
         return np.array(quotas)
 
     def decide(self, obs: Observation) -> Array:
-        rules, options = self.briefing, self.options
+        briefing, options = self.briefing, self.options
         assert obs.landings is not None
-        by_quota, landings = rules.action == "quota", np.moveaxis(obs.landings, 0, 2)
+        by_quota, landings = briefing.control.sets_catch, np.moveaxis(obs.landings, 0, 2)
         if obs.time == 0:
             usual = self._model.catch_rates(
                 self._model.equilibrium(np.zeros(1)), self._model.mix[:, None]
@@ -177,14 +175,14 @@ class VpaCycle(FleetRule):
             basis = np.where(total(landings) > 0, landings, usual)
             self._shares = basis / total(basis)
             self._advice = total(landings) if by_quota else obs.licensed_effort.T
-        if round(obs.time) % rules.quota_years == 0:
+        if round(obs.time) % briefing.quota_years == 0:
             # Effort cannot be aimed at a species, so under effort control the weakest sets it.
             advice = (
                 self._quotas()
                 if by_quota
                 else self._levels().min(axis=0) * self._model.mix[:, None]
             )
-            self._advice = capped(advice, self._advice, options.max_change, rules.quota_years)
+            self._advice = capped(advice, self._advice, options.max_change, briefing.quota_years)
         if by_quota:
             return np.moveaxis(self._shares * self._advice, 2, 0)
         return self.set_efforts(obs, self._advice)

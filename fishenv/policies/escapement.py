@@ -34,12 +34,12 @@ class ConstantEscapement(HarvestRule):
 
     def advise(self, obs: Observation) -> Array:
         """By false position on the log of what is left, which is nearly linear in effort."""
-        rules, options = self.briefing, self.options
-        years = 1.0 if rules.model.discrete else options.interval
+        briefing, options = self.briefing, self.options
+        years = 1.0 if briefing.model.discrete else options.interval
 
         def excess(effort: Array) -> Array:
-            left = rules.model.size(self.forecast(effort, years)[0])
-            return np.log(left / (options.escapement * rules.target.stock) + 1e-300)
+            left = briefing.model.size(self.forecast(effort, years)[0])
+            return np.log(left / (options.escapement * briefing.target.stock) + 1e-300)
 
         low, high = np.zeros_like(obs.catch), np.full_like(obs.catch, options.max_effort)
         at_low, at_high = excess(low), excess(high)

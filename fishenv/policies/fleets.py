@@ -17,19 +17,20 @@ from fishenv.simulation.briefing import Briefing, Observation
 class FleetRule(Rule):
     """It makes its own assessment, unless it is given `true-state` or an estimator of your own."""
 
-    family: ClassVar[type[MultiFleet]]
+    needs: ClassVar[type[MultiFleet]]  # the capability of the models that it manages
+    model_name: ClassVar[str]
     needs_stock = False
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        return isinstance(briefing.model, cls.family)
+        return briefing.model.offers(cls.needs) is not None
 
     def check_model(self) -> None:
-        if not isinstance(self._batch, self.family):
+        if (fleets := self._batch.offers(self.needs)) is None:
             raise FishenvError(
-                f"This rule is for the {self.family.kind} model, not {self._batch.kind}."
+                f"This rule is for the {self.model_name} model, not {self._batch.kind}."
             )
-        self._fleets, self.notes = self._batch, []
+        self._fleets, self.notes = fleets, []
 
     def choose_estimator(self) -> Estimator | None:
         return None if self.options.estimator == "cpue" else make_estimator(self.options.estimator)
@@ -57,13 +58,10 @@ class FleetRule(Rule):
     ) -> tuple[Array, FleetFishing]:
         """The step between two observations, as the manager's own decisions say it went."""
         start, end = before.licensed_effort.T, after.licensed_effort.T
-        if self.briefing.action != "effort-rate":
+        if not self.briefing.control.ramps:
             return self.project(stock, end)
         return self.project(stock, start, (end - start) / self.briefing.step)
 
     def set_efforts(self, obs: Observation, efforts: Array) -> Array:
         """The action that brings about `efforts`, under either kind of effort control."""
-        efforts = efforts.T.clip(0, self.briefing.max_effort)
-        if self.briefing.action == "effort":
-            return efforts
-        return (efforts - obs.licensed_effort) / self.briefing.step
+        return self.briefing.effort_action(efforts.T.clip(0, self.briefing.max_effort), obs)

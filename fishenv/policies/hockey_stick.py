@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
 from fishenv.policies.advice import Advice, AdviceOptions, check_corners, effort_span
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
+from fishenv._jit import kernel
 from fishenv.simulation.briefing import Briefing, Observation
 
 
@@ -18,6 +18,15 @@ class Options(AdviceOptions):
     trigger: Positive = 1.0
     limit: NonNegative = 0.3
     monitoring: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+@kernel
+def _tapered(sizes: Array, limit: float, trigger: float, least: float, full: float) -> Array:
+    slope = 1 / max(trigger - limit, 1e-300)  # the corners meet if the target stock is 0
+    efforts = np.empty(len(sizes))
+    for i in range(len(sizes)):
+        efforts[i] = full * min(max((sizes[i] - limit) * slope, least), 1.0)
+    return efforts
 
 
 class HockeyStick(Advice):
@@ -47,5 +56,6 @@ class HockeyStick(Advice):
         return self.briefing.model.size(self.stock)
 
     def advise(self, obs: Observation) -> Array:
-        share = np.interp(self.size(), self._corners, (0.0, 1.0))
-        return self.options.share * self.options.effort * np.maximum(share, self.options.monitoring)
+        options = self.options
+        full = options.share * options.effort
+        return _tapered(self.size(), *self._corners, options.monitoring, full)

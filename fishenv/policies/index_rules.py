@@ -44,7 +44,7 @@ class IndexRule(HarvestRule):
 
     def choose_estimator(self) -> Estimator | None:
         """A stock is needed only to turn a catch into an effort, or the reverse."""
-        direct = (self.options.sets == "catch") == (self.briefing.action == "quota")
+        direct = (self.options.sets == "catch") == (self.briefing.control.sets_catch)
         return None if direct else super().choose_estimator()
 
     def prepare(self) -> None:
@@ -72,7 +72,7 @@ class IndexRule(HarvestRule):
 
     def advise(self, obs: Observation) -> Array:
         target, by_catch = self.briefing.target, self.sets == "catch"
-        converted = not by_catch and self.briefing.action == "quota"
+        converted = not by_catch and self.briefing.control.sets_catch
         last = obs.effort if converted else self.advice
         if obs.time == 0:  # a fishery that has yet to begin starts from half its target
             usual = target.catch if by_catch else target.effort

@@ -5,12 +5,12 @@ from abc import abstractmethod
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.models.invaded import Invaded
+from fishenv.models.capabilities import Invasion
 from fishenv.policies.base import RuleOptions, Span
 from fishenv.policies.fleets import FleetRule
 from fishenv.scenarios.tables import NonNegative, Positive
 from fishenv.simulation.briefing import Briefing, Observation
-from fishenv.simulation.invasion_economy import Economy
+from fishenv.simulation.invasion_economy import InvasionEconomy
 
 _WEIGHT = 0.5  # of a new report, against the model's forecast
 
@@ -22,29 +22,29 @@ class Options(RuleOptions):
 class InvasionRule(FleetRule):
     """Each step, the native stock is fished down to its golden rule in the space that it has."""
 
-    family = Invaded
+    needs, model_name = Invasion, "invaded"
     options_type = Options
-    _fleets: Invaded
+    _fleets: Invasion
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
         return {"escapement": Span(0.5, 1.5)}
 
     def prepare(self) -> None:
-        self.economy = Economy.of(self.briefing.model, self.briefing.objective)
+        self.economy = InvasionEconomy.of(self._fleets.distinct, self.briefing.objective)
 
     def assess(self, obs: Observation) -> Array:
         """Each stock from its own fleet's CPUE, smoothed by the assumed model. The invader is
         unseen while nobody removes it, and is then the model's forecast alone."""
-        rules, model = self.briefing, self._fleets
+        briefing, model = self.briefing, self._fleets
         q = np.array([model.values[f"{name}.q"] for name in model.species])
         if obs.time == 0:
-            guess = np.array([rules.stock_msy + 0 * q[0], 0.01 * model.values["invader.k"]])
+            guess = np.array([briefing.stock_msy + 0 * q[0], 0.01 * model.values["invader.k"]])
             self._known, self._seen = np.where(obs.missing.T, guess, obs.cpue.T / q), []
         self._seen.append(obs)
-        if len(self._seen) > round(rules.lag / rules.step) + 1:
+        if len(self._seen) > round(briefing.lag / briefing.step) + 1:
             self._known, fishing = self.replay(self._known, self._seen.pop(0), self._seen[0])
-            spent = fishing.by_fleet(fishing.mean_effort) * rules.step
+            spent = fishing.by_fleet(fishing.mean_effort) * briefing.step
             expected, fished = fishing.by_fleet(fishing.catch), ~obs.missing.T & (obs.catch.T > 0)
             ratio = np.divide(
                 obs.cpue.T * spent, expected, out=np.ones_like(q), where=fished & (expected > 0)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
-from fishenv.analysis.lq import continuous_gains, sampled_gains
+from fishenv.control.lq import continuous_gains, sampled_gains
 from fishenv.errors import FishenvError
 from fishenv.models.linear import linearise
 from fishenv.policies.base import Rule, RuleOptions, Span
@@ -24,14 +24,14 @@ class Options(RuleOptions):
     effort: Positive | None = None
 
 
-def _usual_weights(rules: Briefing) -> dict[str, float]:
-    goal = rules.objective
+def _usual_weights(briefing: Briefing) -> dict[str, float]:
+    goal = briefing.objective
     if isinstance(goal, Regulation):
         return goal.model_dump(include={"effort_weight", "catch_weight", "rate_weight"})
     return {  # the thesis's, on deviations relative to the MSY levels
-        "effort_weight": 0.25 / rules.effort_msy**2,
-        "catch_weight": 0.25 / rules.msy**2,
-        "rate_weight": 0.5 / rules.effort_msy**2,
+        "effort_weight": 0.25 / briefing.effort_msy**2,
+        "catch_weight": 0.25 / briefing.msy**2,
+        "rate_weight": 0.5 / briefing.effort_msy**2,
     }
 
 
@@ -53,19 +53,19 @@ class LinearQuadratic(Rule):
         }
 
     def prepare(self) -> None:
-        rules, goal = self.briefing, self.briefing.objective
+        briefing, goal = self.briefing, self.briefing.objective
         ends = isinstance(goal, Regulation) and not goal.closing_cost
-        self.settle(horizon=rules.years if ends else math.inf, effort=rules.target.effort)
-        self.settle(**_usual_weights(rules))
+        self.settle(horizon=briefing.years if ends else math.inf, effort=briefing.target.effort)
+        self.settle(**_usual_weights(briefing))
         options = self.options
-        length = options.horizon / rules.step
+        length = options.horizon / briefing.step
         steps = max(round(length), 1) if length <= MAX_STEPS else None
 
-        self._linear = linearise(rules.model, options.effort)
+        self._linear = linearise(briefing.model, options.effort)
         cost = self._linear.cost_matrix(options.effort_weight, options.catch_weight)
-        solve = sampled_gains if options.sampled or rules.model.discrete else continuous_gains
+        solve = sampled_gains if options.sampled or briefing.model.discrete else continuous_gains
         try:
-            self._gains = solve(self._linear, cost / options.rate_weight, 1.0, rules.step, steps)
+            self._gains = solve(self._linear, cost / options.rate_weight, 1.0, briefing.step, steps)
         except np.linalg.LinAlgError:
             raise FishenvError(
                 "No feedback holds this target for ever with these weights. "

@@ -1,12 +1,11 @@
-"""dE/dt = damping (effort + gain S - E), with S from `analysis.lyapunov`."""
+"""dE/dt = damping (effort + gain S - E), with S from `control.lyapunov`."""
 
 import math
 
 from fishenv._arrays import Array
-from fishenv.analysis.lyapunov import LyapunovLaw
-from fishenv.analysis.stages import hypotheses
+from fishenv.control.lyapunov import LyapunovLaw, hypotheses
 from fishenv.errors import FishenvError
-from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.capabilities import ExplicitYoung
 from fishenv.policies.base import Rule, RuleOptions, Span
 from fishenv.scenarios.tables import Positive
 from fishenv.simulation.briefing import Briefing, Observation
@@ -28,21 +27,23 @@ class Lyapunov(Rule):
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        model, effort = briefing.model, briefing.target.effort
-        return isinstance(model, PreRecruit) and all(h.holds for h in hypotheses(model, effort))
+        model, effort = briefing.model.offers(ExplicitYoung), briefing.target.effort
+        return model is not None and all(h.holds for h in hypotheses(model, effort))
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
         return {"gain": Span(1e-4, 2.0), "damping": Span(0.1, 20.0)}
 
     def prepare(self) -> None:
-        rules, model = self.briefing, self.briefing.model
-        if not isinstance(model, PreRecruit):
-            raise FishenvError(f"This law needs a pre-recruit model, not {model.kind}.")
-        self.settle(effort=rules.target.effort)
+        briefing, model = self.briefing, self.briefing.model.offers(ExplicitYoung)
+        if model is None:
+            raise FishenvError(f"This law needs a pre-recruit model, not {briefing.model.kind}.")
+        self.settle(effort=briefing.target.effort)
         effort = self.options.effort
-        if effort > rules.max_effort:
-            raise FishenvError(f"effort ({effort:g}) is above max_effort ({rules.max_effort:g}).")
+        if effort > briefing.max_effort:
+            raise FishenvError(
+                f"effort ({effort:g}) is above max_effort ({briefing.max_effort:g})."
+            )
         for hypothesis in hypotheses(model, effort):
             if not hypothesis.holds:
                 none = ", so there is no equilibrium" if hypothesis.name == "H2" else ""
@@ -61,10 +62,12 @@ class Lyapunov(Rule):
             ]
 
     def decide(self, obs: Observation) -> Array:
-        rules, options = self.briefing, self.options
+        briefing, options = self.briefing, self.options
         aim = options.effort + options.gain * self._law.signal(self.stock)
         if not options.bounded:
             return self.move_at(obs, options.damping * (aim - obs.licensed_effort))
         # Effort relaxes toward an allowed aim, so it stays allowed however long the step.
-        gap = aim.clip(0, rules.max_effort) - obs.licensed_effort
-        return self.move_at(obs, -math.expm1(-options.damping * rules.step) * gap / rules.step)
+        gap = aim.clip(0, briefing.max_effort) - obs.licensed_effort
+        return self.move_at(
+            obs, -math.expm1(-options.damping * briefing.step) * gap / briefing.step
+        )

@@ -6,15 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
-from fishenv.analysis import foresight
-from fishenv.analysis.decider import Decider
-from fishenv.analysis.invasion import InvasionValues, has_table
-from fishenv.analysis.programming import ValueFunction
 from fishenv.errors import FishenvError
+from fishenv.optimum import foresight
+from fishenv.optimum.decider import Decider
+from fishenv.optimum.invasion import InvasionValues, has_table
+from fishenv.optimum.programming import ValueFunction
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.tables import Table
 from fishenv.simulation.briefing import Briefing, Observation
-from fishenv.simulation.fleets import FleetSimulator
 from fishenv.simulation.options import Configurable
 from fishenv.simulation.simulator import Simulator
 
@@ -41,6 +40,12 @@ class Oracle(Configurable):
     _simulator: Simulator | None = None
     _values: ValueFunction | None = None
 
+    @staticmethod
+    def terms(briefing: Briefing) -> Briefing:
+        """Those that it is scored on. Several fleets answer their quotas in ways of their own, so
+        it manages them by effort, which no quotas could better."""
+        return briefing.by_effort() if briefing.fleets and briefing.control.sets_catch else briefing
+
     def attach(self, simulator: Simulator) -> None:
         """Hand over the truth."""
         self._simulator = simulator
@@ -53,9 +58,6 @@ class Oracle(Configurable):
         self.configure(briefing.policy_options)
         if self.information == "future":
             self._plan = foresight.best_actions(simulator, self.options.resolution)
-            if isinstance(simulator, FleetSimulator) and briefing.action == "quota":
-                # A bound on any quotas, with any fleets: the oracle sets their efforts itself.
-                simulator.imposed = self._plan.reshape(len(self._plan), -1)
             return
         if self._values is None or self._values.scenario is not simulator.scenario:
             kind = InvasionValues if briefing.fleets else ValueFunction
@@ -65,7 +67,6 @@ class Oracle(Configurable):
     def act(self, obs: Observation) -> Array:
         simulator = self._simulator
         assert simulator is not None
-        if getattr(simulator, "imposed", None) is not None:
-            return np.zeros(simulator.briefing.action_shape)
         future = self.information == "future"
-        return (self._plan[simulator.steps_done] if future else self._decider.decide()).T
+        action = self._plan[simulator.steps_done] if future else self._decider.decide()
+        return np.moveaxis(action, -1, 0)

@@ -7,7 +7,7 @@ start and collapses the stock from a poor one.
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.quota_law import QuotaSettings, usual_settings
+from fishenv.control.quota_law import QuotaSettings, usual_settings
 from fishenv.policies.base import Rule, RuleOptions, Span
 from fishenv.simulation.briefing import Briefing, Observation
 
@@ -32,6 +32,6 @@ class QuotaTracking(Rule):
         self.settle(**usual_settings(self.briefing))
 
     def decide(self, obs: Observation) -> Array:
-        if self.briefing.action == "quota":
+        if self.briefing.control.sets_catch:
             return np.full_like(obs.catch, self.options.quota)
         return self.move_at(obs, self.options.gain * (self.options.quota - obs.catch))

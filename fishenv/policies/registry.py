@@ -6,7 +6,6 @@ import inspect
 import os
 import re
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +30,7 @@ from fishenv.policies.lyapunov import Lyapunov
 from fishenv.policies.oracle import Oracle
 from fishenv.policies.precautionary import Precautionary
 from fishenv.policies.quota_tracking import QuotaTracking
+from fishenv.policies.saved_model import load_model
 from fishenv.policies.shield import InvariantDomain, Shield
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
@@ -125,8 +125,8 @@ def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
         return BUILT_IN[head], parse_options(text, rest)
     if found := re.fullmatch(r"(.*?\.py)(?::([^:]*)(?::(.*))?)?", text, re.DOTALL):
         return load_object(found[1], found[2] or ""), parse_options(text, found[3] or "")
-    if text.lower().endswith(".zip"):  # rl/ lies above this package, and alone may import torch
-        return import_module("fishenv.rl.export").load_model(Path(text).expanduser()), {}
+    if text.lower().endswith(".zip"):
+        return load_model(Path(text).expanduser()), {}
     if found := re.fullmatch(r"(.*?\.toml)(?::(.*))?", text, re.DOTALL | re.IGNORECASE):
         path, rest = Path(found[1]).expanduser(), found[2] or ""
     elif head in shipped():

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.domain import Domain, Limits
-from fishenv.analysis.viability import MARGIN, Kernel
 from fishenv.errors import FishenvError
 from fishenv.estimators import make_estimator
 from fishenv.estimators.base import Estimator
@@ -19,6 +17,8 @@ from fishenv.policies.base import Policy, Rule, RuleOptions, Span, checked_actio
 from fishenv.scenarios.tables import Viability
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.noise import log_factors
+from fishenv.viability.domain import Domain, Limits
+from fishenv.viability.kernel import MARGIN, Kernel
 
 _ROUNDS = 10
 
@@ -52,7 +52,7 @@ class _States(NamedTuple):
 
     def nearest_safe(self, wish: Array) -> Array:
         """Or the safest, on the kernel's very edge; or from outside it, the best way back."""
-        low, high = self.kernel.rules.action_range
+        low, high = self.kernel.briefing.action_range
         nodes = np.linspace(low, high, 2 * len(self.kernel.actions) - 1)[:, None]
         margins = self.safety(nodes)
         action = nodes[np.where(margins >= MARGIN, abs(nodes - wish), np.inf).argmin(axis=0), 0]
@@ -91,23 +91,23 @@ class Guard(Rule):
 
     def choose_estimator(self) -> Estimator:
         # Guaranteed bounds need bounded noise. Without any, a point estimate is exact.
-        rules = self.briefing
-        bounded = "imhse" if rules.noise.bound and rules.model.has_interval_form else "ekf"
+        briefing = self.briefing
+        bounded = "imhse" if briefing.noise.bound and briefing.model.has_interval_form else "ekf"
         self.settle(estimator=bounded if _is_noisy(self.briefing) else "cpue")
         return make_estimator(self.options.estimator)
 
     def prepare(self) -> None:
-        rules = self.briefing
-        self.settle(noise_bound=rules.noise.bound or 0.0)
-        domain = Domain.chosen(rules, dict(self.options))
-        if self._kernel is None or self._kernel.rules.key != rules.key:
-            self._kernel = Kernel(rules, domain, self.options.noise_bound)
+        briefing = self.briefing
+        self.settle(noise_bound=briefing.noise.bound or 0.0)
+        domain = Domain.chosen(briefing, dict(self.options))
+        if self._kernel is None or self._kernel.briefing.key != briefing.key:
+            self._kernel = Kernel(briefing, domain, self.options.noise_bound)
         self.kernel = self._kernel
         if self.kernel.empty:
             hint = " Lower the option noise_bound to ask for less." if self.kernel.reach else ""
             raise FishenvError(self.kernel.why_empty() + hint)
         self.notes = []
-        if _is_noisy(rules) and self.kernel.reach < (rules.noise.bound or math.inf):
+        if _is_noisy(briefing) and self.kernel.reach < (briefing.noise.bound or math.inf):
             self.notes = [
                 f"It keeps to {domain} with no guarantee: its kernel holds against "
                 f"{self.kernel.reach:g} standard deviations of noise, and the noise can be larger."
@@ -132,13 +132,12 @@ class Guard(Rule):
 
     def _note_starts(self, ends: Array, effort: Array) -> None:
         inside = np.all([self.kernel.contains(stock, effort) for stock in ends], axis=0)
-        if outside := int((~inside).sum()):
-            known = "start" if len(ends) == 1 else "may, as far as the first report shows, start"
-            self.notes = [
-                *self.notes,
-                f"{outside:,} of {len(inside):,} replicates {known} outside the kernel, from where "
-                "no action is sure to keep to the bounds. It steers them back.",
-            ]
+        known = "start" if len(ends) == 1 else "may, as far as the first report shows, start"
+        what = (
+            f"{known} outside the kernel, from where no action is sure to keep to the bounds. It "
+            "steers them back."
+        )
+        self.replicate_notes = {what: int((~inside).sum())}
 
 
 class InvariantDomain(Guard):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishenv.assessment.result import Fit
-from fishenv.models.surplus import PellaTomlinson
+from fishenv.models import MODELS
 from fishenv.report.plots import BLUE, COLOURS, KOBE, ORANGE
 
 _MARKERS = "osD^v<>"
@@ -85,12 +85,12 @@ def _production(axes: Axes, fit: Fit) -> None:
     if fit.method == "equilibrium":
         effort = np.linspace(0, max(2 * fit.effort_msy, 1.1 * history["mean_effort"].max()), 200)
         # Any k will do: MSY and its effort fix the whole curve.
-        unit = PellaTomlinson(r=fit.m, k=1.0, q=1 / fit.effort_msy, m=fit.m)
+        unit = MODELS["pella-tomlinson"](r=fit.m, k=1.0, q=1 / fit.effort_msy, m=fit.m)
         curve = effort, unit.sustained_catch(effort) * fit.msy / unit.reference_points.msy
         points, along = (history["mean_effort"], history["mean_effort"] * history["cpue"]), "Effort"
         label = "CPUE times effort"
     else:
-        model = PellaTomlinson(r=1.0, k=fit.k or 0.0, q=1.0, m=fit.m)
+        model = MODELS["pella-tomlinson"](r=1.0, k=fit.k or 0.0, q=1.0, m=fit.m)
         stock = np.linspace(0, fit.k or 0.0, 200)
         # Scaled to MSY, since the medians of r and k need not give the median of MSY.
         growth = model.derivative(stock[None], np.zeros(len(stock)))[0]

@@ -1,17 +1,23 @@
 """An analysis's panels for the invaded and the mixed fishery."""
 
+from typing import cast
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from fishenv.analysis.overview import Analysis
-from fishenv.models.fleets import MultiFleet
+from fishenv.models.capabilities import Invasion
+from fishenv.models.fleets import as_fleets
 from fishenv.report.plots import COLOURS, GREEN, ORANGE
-from fishenv.simulation.invasion_economy import Economy
+from fishenv.simulation.invasion_economy import InvasionEconomy
 
 
 def where_control_pays(axes: Axes, found: Analysis) -> None:
-    rules = found._workings.rules
-    economy, start = Economy.of(rules.model, rules.objective), found._workings.start
+    briefing = found._plot_inputs.briefing
+    economy, start = (
+        InvasionEconomy.of(cast(Invasion, briefing.model), briefing.objective),
+        found._plot_inputs.start,
+    )
     native, invader = (economy.model.values[f"{name}.k"].item() for name in economy.model.species)
     assert found.invasion is not None
     if chart := found.invasion.get("control_map"):
@@ -52,8 +58,7 @@ def where_control_pays(axes: Axes, found: Analysis) -> None:
 
 
 def _by_species(axes: Axes, found: Analysis, variable: str) -> None:
-    model = found._workings.rules.model
-    assert isinstance(model, MultiFleet)
+    model = as_fleets(found._plot_inputs.briefing.model)
     for index, name in enumerate(model.species):
         values = found.yield_curve[f"{variable}:{name}"]
         unit = model.species_points.stock_msy[index, 0] if variable == "stock" else 1.0
@@ -64,7 +69,11 @@ def _by_species(axes: Axes, found: Analysis, variable: str) -> None:
             label=name,
         )
     axes.axvline(
-        found._workings.rules.effort_msy, color="black", lw=0.9, ls="--", label="MSY of the sum"
+        found._plot_inputs.briefing.effort_msy,
+        color="black",
+        lw=0.9,
+        ls="--",
+        label="MSY of the sum",
     )
     axes.set(xlabel="Effort of every fleet", xlim=0, ylim=0)
 

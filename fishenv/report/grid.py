@@ -43,7 +43,7 @@ def plot_grid(results: Results) -> Figure:
             axes.text(
                 column + 0.5,
                 index + 0.5,
-                text + "!" * risky,
+                f"{text}!" if risky else text,
                 ha="center",
                 va="center",
                 color=ink,

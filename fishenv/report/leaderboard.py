@@ -161,7 +161,7 @@ class Board:
                 like=max(abs(row[like]) for row in rows),
             )
             is_share = key.startswith(("p_", "risk", "time_", "effort_var"))
-            sign = "±" * (key == "behind_margin")
+            sign = "±" if key == "behind_margin" else ""
             columns.append([sign + (percent if is_share else shown)(row[key]) for row in rows])
         return ["policy", *map(headings.__getitem__, keys)], [
             *map(list, zip(*columns, strict=True))

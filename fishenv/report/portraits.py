@@ -11,9 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from fishenv.analysis.equilibria import Plane
 from fishenv.analysis.overview import Analysis
 from fishenv.analysis.reference import yield_per_recruit
-from fishenv.models.general import GeneralRecruitment
-from fishenv.models.prerecruit import PreRecruit
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import Cohorts, ExplicitYoung, StageChain
 from fishenv.report import fleet_panels, leaderboard, recruitment_panels
 from fishenv.report.plots import BLUE, GREEN, ORANGE, RED, SKY
 from fishenv.scenarios.values import median_of
@@ -31,7 +29,7 @@ _KERNELS = {
 
 
 def _mark_points(axes: Axes, found: Analysis, along: str) -> None:
-    model, points = found._workings.rules.model, found.reference_points
+    model, points = found._plot_inputs.briefing.model, found.reference_points
     for name, (label, colour, marker) in _POINTS.items():
         if (effort := points.get(f"effort_{name}")) is not None:
             catch = model.sustained_catch(np.array([effort]))
@@ -48,16 +46,16 @@ def _yield_by_effort(axes: Axes, found: Analysis) -> None:
 
 
 def _yield_by_stock(axes: Axes, found: Analysis) -> None:
-    rules, planes = found._workings.rules, found._workings.planes
+    briefing, planes = found._plot_inputs.briefing, found._plot_inputs.planes
     stock, catch = found.yield_curve["stock"], found.yield_curve["catch"]
     if planes:  # the whole curve, with the part that no constant effort can hold
-        stock = np.linspace(0, rules.virgin_stock, 400)
-        catch = rules.model.derivative(stock[None], np.zeros(len(stock)))[0]
+        stock = np.linspace(0, briefing.virgin_stock, 400)
+        catch = briefing.model.derivative(stock[None], np.zeros(len(stock)))[0]
     axes.plot(stock, catch, color="black")
     axes.axhline(0, color="#888888", lw=0.8)
     _mark_points(axes, found, "stock")
     axes.set(
-        title="Surplus production", xlabel=rules.model.size_name, ylabel="Catch a year", xlim=0
+        title="Surplus production", xlabel=briefing.model.size_name, ylabel="Catch a year", xlim=0
     )
 
 
@@ -71,7 +69,7 @@ def _profit(axes: Axes, found: Analysis) -> None:
 def _shade_kernels(
     axes: Axes, found: Analysis, x: np.ndarray, y: np.ndarray, state: tuple[np.ndarray, np.ndarray]
 ) -> None:
-    for name, kernel in found._workings.kernels.items():
+    for name, kernel in found._plot_inputs.kernels.items():
         inside = kernel.contains(*(part.ravel() for part in state)).reshape(x.shape) * 1.0
         if not inside.any():
             continue
@@ -84,11 +82,11 @@ def _shade_kernels(
 
 
 def _portrait(plane: Plane, axes: Axes, found: Analysis) -> None:
-    work = found._workings
-    rules, scenario = work.rules, work.scenario
+    work = found._plot_inputs
+    briefing, scenario = work.briefing, work.scenario
     start = work.start[0], median_of(scenario.start.effort, scenario.draws)
-    right = 1.05 * max(rules.virgin_stock, start[0])
-    top = min(max(3 * rules.effort_msy, 1.2 * start[1]), rules.max_effort)
+    right = 1.05 * max(briefing.virgin_stock, start[0])
+    top = min(max(3 * briefing.effort_msy, 1.2 * start[1]), briefing.max_effort)
     stock, effort = np.meshgrid(np.linspace(0, right, 300), np.linspace(0, top, 300))
     _shade_kernels(axes, found, stock, effort, (stock, effort))
     stock, effort = np.meshgrid(np.linspace(0, right, 40), np.linspace(0, top, 40))
@@ -127,8 +125,8 @@ def _portrait(plane: Plane, axes: Axes, found: Analysis) -> None:
 
 
 def _kernel_box(axes: Axes, found: Analysis) -> None:
-    kernel = found._workings.kernels["kernel"]
-    domain, model = kernel.domain, kernel.rules.model
+    kernel = found._plot_inputs.kernels["kernel"]
+    domain, model = kernel.domain, kernel.briefing.model
     inner = np.linspace(1e-6, 1 - 1e-6, 400)
     effort, catch = np.meshgrid(
         *(low + (high - low) * inner for low, high in (domain.effort, domain.catch))
@@ -161,7 +159,7 @@ def _per_recruit(axes: Axes, found: Analysis) -> None:
 
 
 def _isopleths(axes: Axes, found: Analysis) -> None:
-    model, growth = found._workings.rules.model, found._workings.scenario.model["weight"]
+    model, growth = found._plot_inputs.briefing.model, found._plot_inputs.scenario.model["weight"]
     mortality = float(model.values["mortality"].mean())
     fishing, age = np.meshgrid(np.linspace(0, 5 * mortality, 80), np.linspace(1, model.classes, 80))
     catch = yield_per_recruit(
@@ -178,30 +176,30 @@ def _isopleths(axes: Axes, found: Analysis) -> None:
 
 
 def _panels(found: Analysis) -> list[Callable[[Axes, Analysis], None]]:
-    work, model = found._workings, found._workings.rules.model
+    work, model = found._plot_inputs, found._plot_inputs.briefing.model
     panels: list[Callable[[Axes, Analysis], None]] = [_yield_by_effort, _yield_by_stock]
     if "profit" in found.yield_curve:
         panels.append(_profit)
     panels += [partial(_portrait, plane) for plane in work.planes]
     if work.kernels and work.kernels["kernel"].domain.is_box and not work.kernels["kernel"].empty:
         panels.append(_kernel_box)
-    if isinstance(model, Structured):
+    if model.offers(Cohorts):
         panels.append(_per_recruit)
         if isinstance(work.scenario.model.get("weight"), dict) and model.values["mortality"].any():
             panels.append(_isopleths)
-    if isinstance(model, PreRecruit) and "recruitment" in (found.pre_recruit or {}):
+    if (young := model.offers(ExplicitYoung)) and "recruitment" in (found.pre_recruit or {}):
         panels += [
-            partial(panel, model)
+            partial(panel, young)
             for panel in (
                 recruitment_panels.loops,
                 recruitment_panels.shapes,
                 recruitment_panels.reduction,
             )
         ]
-    if isinstance(model, GeneralRecruitment):
-        panels.append(partial(recruitment_panels.nyquist, model))
+    if chain := model.offers(StageChain):
+        panels.append(partial(recruitment_panels.nyquist, chain))
         if "holds" in (found.circle or {}):
-            panels.append(partial(recruitment_panels.sector, model))
+            panels.append(partial(recruitment_panels.sector, chain))
     if found.invasion:
         panels.append(fleet_panels.where_control_pays)
     if found.species:

@@ -5,15 +5,14 @@ from matplotlib.axes import Axes
 
 from fishenv.analysis import circle, stages
 from fishenv.analysis.overview import Analysis
-from fishenv.models.general import GeneralRecruitment
-from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.capabilities import ExplicitYoung, StageChain
 from fishenv.report.plots import BLUE, GREEN, ORANGE, PINK
 
 _SHADE = "#BFE3F5"
 
 
-def loops(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    work, aging = found._workings, model.values["aging"].item()
+def loops(model: ExplicitYoung, axes: Axes, found: Analysis) -> None:
+    work, aging = found._plot_inputs, model.values["aging"].item()
     held = model.equilibrium(np.array([work.effort]))
     ramp = np.linspace(0, 1, model.classes)
     for shape, colour in (
@@ -35,9 +34,9 @@ def loops(model: PreRecruit, axes: Axes, found: Analysis) -> None:
     )
 
 
-def shapes(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    spawners = np.linspace(0, 1.5 * found._workings.rules.virgin_stock, 200)
-    curves = stages.recruitment_curves(model, found._workings.effort, spawners)
+def shapes(model: ExplicitYoung, axes: Axes, found: Analysis) -> None:
+    spawners = np.linspace(0, 1.5 * found._plot_inputs.briefing.virgin_stock, 200)
+    curves = stages.recruitment_curves(model, found._plot_inputs.effort, spawners)
     causes = ("adults eat the young", "the young compete", "both", "neither")
     for (shape, recruits), cause, colour in zip(
         curves.items(), causes, (BLUE, GREEN, "black", PINK), strict=True
@@ -53,8 +52,8 @@ def shapes(model: PreRecruit, axes: Axes, found: Analysis) -> None:
     )
 
 
-def reduction(model: PreRecruit, axes: Axes, found: Analysis) -> None:
-    work = found._workings
+def reduction(model: ExplicitYoung, axes: Axes, found: Analysis) -> None:
+    work = found._plot_inputs
     times, full, reduced = stages.slow_fast_paths(model, work.start, work.effort)
     for path, style, name in ((full, "-", "full"), (reduced, "--", "reduced")):
         axes.plot(times, path[0], style, color=BLUE, label=f"young, {name}")
@@ -62,9 +61,9 @@ def reduction(model: PreRecruit, axes: Axes, found: Analysis) -> None:
     axes.set(title="Slow-fast reduction", xlabel="Year", ylabel="Number", xlim=0, ylim=0)
 
 
-def nyquist(model: GeneralRecruitment, axes: Axes, found: Analysis) -> None:
+def nyquist(model: StageChain, axes: Axes, found: Analysis) -> None:
     assert found.circle is not None
-    effort, low, high = found._workings.effort, found.circle["low"], found.circle["high"]
+    effort, low, high = found._plot_inputs.effort, found.circle["low"], found.circle["high"]
     curve = circle.transfer(model, effort, circle.frequencies(model, effort)[::20])
     left, right = 1 / low if low else 0.0, 1 / max(high, 1e-3 / curve[0].real)
     rim = (left + right + (right - left) * np.exp(np.linspace(0, 2j * np.pi, 400))) / 2
@@ -77,7 +76,7 @@ def nyquist(model: GeneralRecruitment, axes: Axes, found: Analysis) -> None:
     axes.set(title="Nyquist curve, from recruits to spawners", xlabel="Real", ylabel="Imaginary")
 
 
-def sector(model: GeneralRecruitment, axes: Axes, found: Analysis) -> None:
+def sector(model: StageChain, axes: Axes, found: Analysis) -> None:
     assert found.circle is not None
     held, recruits, high = (found.circle[key] for key in ("spawners", "recruits", "high"))
     spawners = np.linspace(0, 3 * held, 301)

@@ -9,7 +9,7 @@ from fishenv.evaluation.recommendation import Row, recommended, risk_interval, u
 
 def _some(rows: list[Row]) -> str:
     names = ", ".join(row["policy"] for row in rows[:4])
-    return names + f" and {len(rows) - 4} more" * (len(rows) > 4)
+    return f"{names} and {len(rows) - 4} more" if len(rows) > 4 else names
 
 
 def _gap(row: Row) -> list[Any]:

@@ -2,13 +2,12 @@
 batches."""
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fishenv._extras import rl_class
 from fishenv.errors import FishenvError, suggest, whole_number
-from fishenv.rl import require
 
 
 class Algorithm(NamedTuple):
@@ -20,8 +19,7 @@ class Algorithm(NamedTuple):
     network: dict[str, Any]
 
     def load(self) -> Any:
-        require(self.package)
-        return getattr(import_module(self.package), self.name)
+        return rl_class(self.package, self.name)
 
 
 _ON_POLICY = {

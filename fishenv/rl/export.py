@@ -1,16 +1,10 @@
-"""From a stable-baselines3 model to plain arrays, and from a user's saved model to a policy."""
+"""From a stable-baselines3 model to plain arrays."""
 
-import json
-import zipfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fishenv.errors import FishenvError
 from fishenv.policies.network import Network, Shape
-from fishenv.rl import require
-from fishenv.rl.algorithms import ALGORITHMS
 
 
 def network_of(model: Any) -> Network:
@@ -49,33 +43,3 @@ def network_of(model: Any) -> Network:
             f"bias_{name}": bias.detach().numpy().copy(),
         }
     return Network(shape, arrays)
-
-
-def load_model(path: Path) -> Any:
-    """A file from `model.save`. It is a pickle, so loading it runs whatever code it holds."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            module = json.loads(archive.read("data"))["policy_class"]["__module__"]
-    except OSError as error:
-        raise FishenvError(f"{path}: cannot be read: {error.strerror}.") from None
-    except (zipfile.BadZipFile, KeyError, ValueError, TypeError):
-        raise FishenvError(f"{path}: is not a model that stable-baselines3 saved.") from None
-    require()
-    # Every on-policy learner has the same kind of policy, so PPO can run them all.
-    names = {
-        ".sac.": "sac",
-        ".td3.": "td3",
-        ".recurrent.": "recurrent-ppo",
-        "common.policies": "ppo",
-    }
-    name = next((name for part, name in names.items() if part in module), None)
-    if name is None:
-        raise FishenvError(
-            f"{path}: has a policy from {module}. Load it in Python, and pass the model."
-        )
-    try:
-        return ALGORITHMS[name].load().load(path, device="cpu", custom_objects={"buffer_size": 1})
-    except FishenvError:
-        raise
-    except Exception as error:
-        raise FishenvError(f"{path}: stable-baselines3 could not load it: {error}") from error

@@ -3,14 +3,12 @@
 A fish left in the sea pays off over decades, under far larger swings of luck. So training adds
 gamma P(next state) - P(state) to each reward, with P the objective's potential (Ng, Harada and
 Russell 1999). Where P is linear and shocks are independent with mean 1, the next state is taken
-before
-its shock: that changes no expected reward, and takes most of the luck out of it.
+before its shock: that changes no expected reward, and takes most of the luck out of it.
 
 The trainer reads the true stock for this, as it reads the true catch. The agent sees neither.
 """
 
 from fishenv._arrays import Array
-from fishenv.models.structured import AgeStructured
 from fishenv.simulation.objectives import Harvest
 from fishenv.simulation.simulator import Simulator
 
@@ -20,9 +18,7 @@ class Shaping:
         self._simulator, self._gamma = simulator, gamma
         model = simulator.scenario.median_model()
         calm = isinstance(simulator.objective, Harvest) and not simulator.scenario.noise.process_rho
-        # With ages, the first class is the recruits and nothing else.
-        recruits = isinstance(model, AgeStructured) and model.classes > 1
-        self._unshocked = calm * (model.shocked or recruits)
+        self._unshocked = model.proportional_to_shock if calm else 0
 
     def _potential(self, stock: Array) -> Array | float:
         return self._simulator.objective.potential(stock, self._simulator.fishing.effort)

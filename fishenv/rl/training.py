@@ -13,22 +13,23 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from fishenv._extras import require_rl
 from fishenv._validation import first_problem
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
-from fishenv.evaluation.entrants import listed
+from fishenv.evaluation.policy_selection import listed
 from fishenv.evaluation.run import run
 from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent, AgentFile
 from fishenv.policies.network import Network
+from fishenv.policies.observations import ObservationSpec
 from fishenv.policies.registry import behind_its_shield
-from fishenv.policies.senses import Senses
-from fishenv.rl import algorithms, require
+from fishenv.rl import algorithms
 from fishenv.rl.export import network_of
 from fishenv.scenarios import Scenario, tables
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.luck import branch, replicate_keys, source_id
+from fishenv.simulation.random import branch, replicate_keys, source_id
 
 if TYPE_CHECKING:
     from fishenv.rl.vec_env import FisheryVecEnv
@@ -65,9 +66,9 @@ class Trained:
         return dict(self._agent.card.training)
 
 
-def _senses(**given: Any) -> Senses:
+def _spec(**given: Any) -> ObservationSpec:
     try:
-        return Senses(**given)
+        return ObservationSpec(**given)
     except ValidationError as error:
         where, problem = first_problem(error)
         raise FishenvError(f"{where[0]} {problem}") from None
@@ -91,13 +92,13 @@ def make_sb3_env(
     estimator: the name of one whose bounds on the stock are added to the observation.
     shield: true, or its options, to keep the agent inside the viability kernel.
     """
-    require()
+    require_rl()
     from fishenv.rl.vec_env import FisheryVecEnv
 
     scenarios = [scenario_of(source, lambda line: None) for source in listed(scenario)]
-    senses = _senses(history=history, estimator=estimator)
+    spec = _spec(history=history, estimator=estimator)
     return FisheryVecEnv(
-        scenarios, whole_number("num_envs", num_envs, 1), senses, _shield_options(shield)
+        scenarios, whole_number("num_envs", num_envs, 1), spec, _shield_options(shield)
     )
 
 
@@ -111,19 +112,15 @@ def _steers_by_effort(scenario: Scenario) -> bool:
     """Whether the agent should name an effort and let the rate follow. Exploring the rate itself
     sends effort on a random walk, which ruins a fragile stock before anything is learned."""
     harvest = isinstance(scenario.objective, tables.Yield | tables.Profit)
-    return (
-        harvest
-        and scenario.management.action == "effort-rate"
-        and scenario.model["kind"] != "invaded"
-    )
+    return harvest and scenario.management.control.ramps and not scenario.median_model().pests
 
 
 def _gamma(scenario: Scenario) -> float:
     """The objective's own discount for a step. With none, enough to see a run's third ahead."""
-    rules, discount = scenario.management, getattr(scenario.objective, "discount", 1.0)
+    management, discount = scenario.management, getattr(scenario.objective, "discount", 1.0)
     if _has_deadline(scenario):
         return 1.0
-    return (discount if discount < 1 else float(np.exp(-3 / rules.years))) ** rules.step
+    return (discount if discount < 1 else float(np.exp(-3 / management.years))) ** management.step
 
 
 class _Validation:
@@ -181,11 +178,11 @@ def train(
     checkpoint: a file that is kept up to date, resumed from if it is there, and deleted at the end.
     """
     kind, say = algorithms.algorithm(algorithm), progress or (lambda line: None)
-    require(kind.package)
+    require_rl(kind.package)
     from stable_baselines3.common.vec_env import VecNormalize
 
     from fishenv.rl import checkpoint as checkpoints
-    from fishenv.rl.coach import Coach
+    from fishenv.rl.callback import TrainingCallback
     from fishenv.rl.vec_env import FisheryVecEnv
 
     steps, seed = (
@@ -197,7 +194,7 @@ def train(
         raise FishenvError("Training needs at least one scenario.")
     check_run(loaded, _VALIDATION_REPLICATES)
     clock = all(map(_has_deadline, loaded))
-    senses = _senses(
+    spec = _spec(
         history=history, memory=_MEMORY, licensed_effort=True, clock=clock, estimator=estimator
     )
     episode, guard = max(one.management.steps for one in loaded), _shield_options(shield)
@@ -211,7 +208,7 @@ def train(
             raise FishenvError(
                 f"The setting {key} must be above 0 and at most 1, not {chosen[key]!r}."
             )
-    bare = FisheryVecEnv(loaded, copies, senses, guard, "training")
+    bare = FisheryVecEnv(loaded, copies, spec, guard, "training")
     names_effort = all(map(_steers_by_effort, loaded))
     if names_effort:
         bare.name_efforts()
@@ -231,7 +228,7 @@ def train(
     record |= {"num_envs": copies, "shaping": shaping, "settings": chosen}
     request = record | {
         "scenarios": [one.to_dict() for one in loaded],
-        "observation": senses.model_dump(),
+        "observation": spec.model_dump(),
         "shield": guard,
     }
     path, found = Path(checkpoint) if checkpoint else None, checkpoints.Progress()
@@ -243,7 +240,7 @@ def train(
         say(f"Resuming from {path}, at {model.num_timesteps:,} steps.")
     card = AgentFile(
         interface=bare.interface,
-        observation=senses,
+        observation=spec,
         network=network_of(model).shape,
         shield=guard,
         names_effort=names_effort,
@@ -266,22 +263,19 @@ def train(
         say(f"{model.num_timesteps:>11,} steps: score {score:.5g}, best {best:.5g}{ending}")
 
     discount = min(getattr(one.objective, "discount", 1.0) ** one.management.step for one in loaded)
-    coach = Coach(steps, steps / _CHECKS, check, discount, chosen.get("last_noise", 1.0))
+    callback = TrainingCallback(
+        steps, steps / _CHECKS, check, discount, chosen.get("last_noise", 1.0)
+    )
     with _one_thread():
         if not found.steps:
             check()
         if model.num_timesteps < steps:
-            model.learn(steps - model.num_timesteps, coach, reset_num_timesteps=False)
+            model.learn(steps - model.num_timesteps, callback, reset_num_timesteps=False)
             check()
     if path:
         path.unlink()
 
-    packages = (
-        "numpy",
-        "torch",
-        "stable-baselines3",
-        *["sb3-contrib"] * (kind.package == "sb3_contrib"),
-    )
+    packages = "numpy", "torch", "stable-baselines3", kind.package.replace("_", "-")
     record |= {
         "score": max(found.scores),
         "best_steps": found.steps[int(np.argmax(found.scores))],

@@ -13,11 +13,11 @@ from fishenv.envs.shield import Relay
 from fishenv.errors import FishenvError
 from fishenv.policies.agent import Interface
 from fishenv.policies.base import information
-from fishenv.policies.senses import Senses, Watcher
+from fishenv.policies.observations import ObservationBuilder, ObservationSpec
 from fishenv.rl.shaping import Shaping
 from fishenv.scenarios import Scenario
-from fishenv.simulation.actions import as_numbers
-from fishenv.simulation.luck import branch, replicate_keys, source_id
+from fishenv.simulation.action_checks import as_numbers
+from fishenv.simulation.random import branch, replicate_keys, source_id
 from fishenv.simulation.scales import MAX_OBSERVATION, toward_effort
 
 
@@ -25,26 +25,30 @@ class _Part:
     """The copies that share a scenario, and so begin and end together."""
 
     def __init__(
-        self, scenario: Scenario, rows: slice, senses: Senses, shield: dict[str, Any] | None
+        self, scenario: Scenario, rows: slice, spec: ObservationSpec, shield: dict[str, Any] | None
     ) -> None:
-        self.rows, self._senses = rows, senses
-        self.batch = Batch(None, scenario, rows.stop - rows.start, senses.history, None)
+        self.rows, self._spec = rows, spec
+        self.batch = Batch(None, scenario, rows.stop - rows.start, spec.history, None)
         self.simulator = self.batch.simulator
         self._relay = None if shield is None else Relay(self.batch, shield)
-        self._watcher = None if senses.plain else self._new_watcher()
-        self.width = (self._watcher.width,) if self._watcher else self.batch.observation_space.shape
+        self._observations = None if spec.plain else self._new_watcher()
+        self.width = (
+            (self._observations.width,)
+            if self._observations
+            else self.batch.observation_space.shape
+        )
         self.returns = np.zeros(self.simulator.n)
         self.shaping: Shaping | None = None
         self.names_effort = False
 
-    def _new_watcher(self) -> Watcher:
-        return Watcher(self._senses, self.simulator.briefing, self.simulator.n)
+    def _new_watcher(self) -> ObservationBuilder:
+        return ObservationBuilder(self._spec, self.simulator.briefing, self.simulator.n)
 
     def _seen(self, plain: Floats) -> Floats:
-        if self._watcher is None:
+        if self._observations is None:
             return plain
-        informed = information(self._watcher.estimator) != "catch"
-        return self._watcher.see(self.simulator.observe(with_stock=informed))
+        informed = information(self._observations.estimator) != "catch"
+        return self._observations.see(self.simulator.observe(with_stock=informed))
 
     def reset(self) -> Floats:
         plain, self.returns[:] = self.batch.reset(), 0.0
@@ -52,8 +56,8 @@ class _Part:
             self._relay.begin()
         if self.shaping is not None:
             self.shaping.begin()
-        if self._senses.estimator:
-            self._watcher = self._new_watcher()
+        if self._spec.estimator:
+            self._observations = self._new_watcher()
         return self._seen(plain)
 
     def step(self, actions: Array) -> tuple[Floats, Array]:
@@ -81,7 +85,7 @@ class FisheryVecEnv(VecEnv):
         self,
         scenarios: Sequence[Scenario],
         num_envs: int,
-        senses: Senses,
+        spec: ObservationSpec,
         shield: dict[str, Any] | None = None,
         purpose: str | None = None,
     ) -> None:
@@ -89,7 +93,7 @@ class FisheryVecEnv(VecEnv):
             raise FishenvError(f"{len(scenarios)} scenarios need at least as many environments.")
         ends = np.linspace(0, num_envs, len(scenarios) + 1).round().astype(int).tolist()
         self.parts = [
-            _Part(scenario, slice(*ends[i : i + 2]), senses, shield)
+            _Part(scenario, slice(*ends[i : i + 2]), spec, shield)
             for i, scenario in enumerate(scenarios)
         ]
         self.interface = Interface.of(self.parts[0].simulator.briefing)
@@ -97,7 +101,7 @@ class FisheryVecEnv(VecEnv):
             names = f"in {scenarios[0].name}", f"in {scenario.name}"
             if found := self.interface.differences(Interface.of(part.simulator.briefing), names):
                 raise FishenvError(f"One agent cannot train on both: {found}.")
-        self._ends_truly, self._purpose, self._seeded = senses.clock, purpose, False
+        self._ends_truly, self._purpose, self._seeded = spec.clock, purpose, False
         self.render_mode = None
         space = Box(0.0, MAX_OBSERVATION, self.parts[0].width, np.float32)
         super().__init__(num_envs, space, self.parts[0].batch.action_space)

@@ -10,8 +10,7 @@ from fishenv._validation import first_problem
 from fishenv.errors import BadKey, suggest
 from fishenv.models import MODELS
 from fishenv.models.base import Model, Parameter
-from fishenv.models.fleets import MultiFleet
-from fishenv.models.mixed import Mixed
+from fishenv.models.capabilities import SharedCatch
 from fishenv.scenarios import tables
 from fishenv.scenarios.tables import Table, is_whole
 from fishenv.scenarios.values import (
@@ -32,7 +31,12 @@ def _kind(where: tuple[str, ...], kind: object, kinds: Mapping[str, Any]) -> Any
     if kind is None:
         raise BadKey(where, f"is missing. Choose from: {', '.join(kinds)}")
     if not isinstance(kind, str) or kind not in kinds:
-        raise BadKey(where, f"cannot be {kind!r}. {suggest(str(kind), kinds)}")
+        own = (
+            " A model of your own needs --model-file, or fishenv.add_model."
+            if kinds is MODELS
+            else ""
+        )
+        raise BadKey(where, f"cannot be {kind!r}. {suggest(str(kind), kinds)}{own}")
     return kinds[kind]
 
 
@@ -128,30 +132,30 @@ class Scenario(Table):
         return self
 
     def _check_fleets(self, truth: Model, assumed: Model) -> None:
-        rules, goal = self.management, self.objective
-        fleets = truth.fleets if isinstance(truth, MultiFleet) else ("",)
+        management, goal = self.management, self.objective
+        fleets = truth.fleets
         lists = {
             ("start", "effort"): self.start.effort,
             ("objective", "cost"): getattr(goal, "cost", 0),
         }
         for where, value in lists.items():
-            if isinstance(value, list) and (len(value) != len(fleets) or fleets == ("",)):
-                names = f"one for each of {', '.join(fleets)}" if fleets[0] else "not a list"
-                raise BadKey(where, f"must be one number, {'or ' * bool(fleets[0])}{names}")
-        mixed = isinstance(truth, Mixed)
+            if isinstance(value, list) and (len(value) != len(fleets) or not fleets):
+                names = f"or one for each of {', '.join(fleets)}" if fleets else "not a list"
+                raise BadKey(where, f"must be one number, {names}")
+        mixed = truth.offers(SharedCatch)
         for name in ("mortality_cv", "mortality_rho"):
             if getattr(self.noise, name) and not mixed:
                 raise BadKey(("noise", name), "needs a mixed model")
-        if rules.quota_years > 1 and not mixed:
+        if management.quota_years > 1 and not mixed:
             raise BadKey(
                 ("management", "quota_years"), "needs a mixed model. Use a rule's interval"
             )
-        if not isinstance(truth, MultiFleet):
-            if isinstance(assumed, MultiFleet):
+        if not fleets:
+            if assumed.fleets:
                 raise BadKey(("assumed", "kind"), f"cannot be {assumed.kind} unless the truth is")
             return
         if (
-            type(assumed) is not type(truth)
+            assumed.kind != truth.kind
             or assumed.values.keys() != truth.values.keys()
             or assumed.classes != truth.classes
         ):
@@ -160,7 +164,7 @@ class Scenario(Table):
             raise BadKey(("history",), "is not available with several fleets")
         if goal.kind not in ("yield", "profit"):
             raise BadKey(("objective", "kind"), "must be yield or profit with several fleets")
-        if rules.action == "quota" and not mixed:
+        if management.control.sets_catch and not mixed:
             raise BadKey(("management", "action"), "cannot be quota: the invader has none")
         for where, used in (
             (("noise", "hyperstability"), self.noise.hyperstability),
@@ -172,15 +176,15 @@ class Scenario(Table):
     def _check_structure(self, truth: Model, assumed: Model) -> None:
         if self.management.step != 1 and (truth.discrete or assumed.discrete):
             raise BadKey(("management", "step"), "must be 1: this model goes a year at a time")
-        noise, by_age = self.noise, truth.discrete and truth.noisy_recruits
+        noise = self.noise
         for name, asked in self.reports:
-            if asked and not by_age:
+            if asked and not truth.reports_by_age:
                 raise BadKey(("reports", name), "needs an age- or stage-structured model")
             if getattr(noise, f"{name}_cv") and not asked:
                 raise BadKey(
                     ("noise", f"{name}_cv"), f"has no effect unless reports.{name} is true"
                 )
-        if noise.pulse_chance and not by_age:
+        if noise.pulse_chance and not (truth.discrete and truth.noisy_recruits):
             raise BadKey(("noise", "pulse_chance"), "needs an age- or stage-structured model")
         if noise.pulse_chance and noise.pulse_size == 1:
             raise BadKey(("noise", "pulse_size"), "must be above 1 for pulse_chance to matter")

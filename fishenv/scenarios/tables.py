@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from fishenv.errors import BadKey, suggest
+from fishenv.models.controls import CONTROLS, Control
 
 MAX_STEPS = 100_000
 
@@ -92,6 +93,10 @@ class Management(Table):
         if self.steps > MAX_STEPS:
             raise BadKey(("years",), f"makes {self.steps:,} steps; the limit is {MAX_STEPS:,}")
         return self
+
+    @property
+    def control(self) -> type[Control]:
+        return CONTROLS[self.action]
 
     @property
     def steps(self) -> int:

@@ -20,6 +20,7 @@ from fishenv.simd.lanes import (
     load,
     maximum,
     minimum,
+    multiply_add,
     read,
     scratch,
     splat,
@@ -31,6 +32,6 @@ from fishenv.simd.lanes import (
 
 __all__ = [
     "WIDTH", "Lanes", "Mask", "any_lane", "clip", "cos_turns", "count", "exp", "exp_and_expm1",
-    "first_lane", "load", "log", "maximum", "minimum", "power", "read", "scratch", "splat", "sqrt",
-    "store", "where", "write",
+    "first_lane", "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
+    "splat", "sqrt", "store", "where", "write",
 ]  # fmt: skip

@@ -201,18 +201,40 @@ def _as_vector(builder: Any, address: Any) -> Any:
     return builder.bitcast(address, DOUBLES.as_pointer())
 
 
+def _whole_or_part(builder: Any, column: Any, length: Any) -> Any:
+    """A branch on whether all the lanes are inside the row. Masks are slow on many processors."""
+    whole = builder.icmp_signed("<=", builder.add(column, length.type(WIDTH)), length)
+    return builder.if_else(whole)
+
+
 def _load(builder: Any, address: Any, column: Any, length: Any) -> Any:
-    last = builder.sub(length, length.type(1))
-    column = builder.select(builder.icmp_signed("<", column, last), column, last)
-    start, inside = address(column), _leading(builder, builder.sub(length, column))
-    given = _as_vector(builder, start), _INT32(8), inside, _repeated(builder, builder.load(start))
-    return _call(builder, f"llvm.masked.load.v{WIDTH}f64.p0", DOUBLES, *given)
+    result = cgutils.alloca_once(builder, DOUBLES)
+    with _whole_or_part(builder, column, length) as (whole, part):
+        with whole:
+            builder.store(builder.load(_as_vector(builder, address(column)), align=8), result)
+        with (
+            part,
+            builder.if_else(builder.icmp_signed("==", length, length.type(1))) as (one, some),
+        ):
+            with one:
+                builder.store(_repeated(builder, builder.load(address(length.type(0)))), result)
+            with some:
+                start, inside = address(column), _leading(builder, builder.sub(length, column))
+                rest = _repeated(builder, builder.load(start))
+                given = _as_vector(builder, start), _INT32(8), inside, rest
+                name = f"llvm.masked.load.v{WIDTH}f64.p0"
+                builder.store(_call(builder, name, DOUBLES, *given), result)
+    return builder.load(result)
 
 
 def _store(builder: Any, address: Any, column: Any, length: Any, value: Any) -> None:
-    inside = _leading(builder, builder.sub(length, column))
-    given = value, _as_vector(builder, address(column)), _INT32(8), inside
-    _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), *given)
+    start = _as_vector(builder, address(column))
+    with _whole_or_part(builder, column, length) as (whole, part):
+        with whole:
+            builder.store(value, start, align=8)
+        with part:
+            given = value, start, _INT32(8), _leading(builder, builder.sub(length, column))
+            _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), *given)
 
 
 @intrinsic

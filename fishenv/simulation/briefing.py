@@ -2,7 +2,8 @@
 
 import copy
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,12 +11,13 @@ from numpy.typing import NDArray
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
+from fishenv.models.controls import CONTROLS, Control, Effort
 from fishenv.scenarios.tables import History, Noise, ObjectiveTable, Reports, Risk
 from fishenv.simulation.objectives import Target
 
 
 @dataclass(frozen=True)
-class Record:
+class CatchHistory:
     """The fishery's years before the start, the oldest first. NaN where CPUE is not known."""
 
     years: NDArray[np.int64]
@@ -56,7 +58,7 @@ class Briefing:
     max_effort_rate: float
     max_quota: float
     risk: Risk
-    history: Record  # of no years, unless the scenario has a [history]
+    history: CatchHistory  # of no years, unless the scenario has a [history]
     reports: Reports
     fleets: tuple[str, ...]  # empty, as is `species`, unless there are several
     species: tuple[str, ...]
@@ -73,14 +75,32 @@ class Briefing:
     def copy(self) -> Self:
         return copy.deepcopy(self)
 
+    def by_effort(self) -> Self:
+        """The same, with the effort itself as the action."""
+        return replace(self, action=Effort.name)
+
+    @cached_property
+    def control(self) -> Control:
+        """The kind of action that `action` names, with its limits."""
+        limits = self.step, self.max_effort, self.max_effort_rate, self.max_quota
+        return CONTROLS[self.action](*limits)
+
     @property
     def action_shape(self) -> tuple[int, ...]:
         """Of one replicate's action: a number, or one a fleet, or a quota a fleet and species."""
         if not self.fleets:
             return ()
-        return (len(self.fleets), *[len(self.species)] * (self.action == "quota"))
+        fleets, species = len(self.fleets), len(self.species)
+        return (fleets, species) if self.control.sets_catch else (fleets,)
 
-    @property
+    def effort_action(self, wanted: Array, obs: "Observation") -> Array:
+        """The action that brings the effort to `wanted`, unless the action is a quota."""
+        drift = None
+        if self.model.moves_own_effort:
+            drift = self.model.fleet_rate(obs.catch, obs.licensed_effort)
+        return self.control.toward(wanted, obs.licensed_effort, drift)
+
+    @cached_property
     def target_cpue(self) -> float:
         effort = np.array([self.target.effort])
         return self.model.cpue(self.model.equilibrium(effort), effort).item()
@@ -88,9 +108,7 @@ class Briefing:
     @property
     def action_range(self) -> tuple[float, float]:
         """The limits that an action is clipped to."""
-        if self.action == "effort-rate":
-            return -self.max_effort_rate, self.max_effort_rate
-        return 0.0, self.max_effort if self.action == "effort" else self.max_quota
+        return self.control.range
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.models.base import Fishing, Model
-from fishenv.models.fleets import MultiFleet
+from fishenv.models.controls import Control
+from fishenv.models.fleets import as_fleets
 from fishenv.models.golden_rule import Economics
 from fishenv.models.search import last_true
 from fishenv.scenarios import Scenario
@@ -37,13 +38,17 @@ class Worths(NamedTuple):
 
 
 class ClosingWorth:
-    """For one fleet. `reach` is the most that its effort can change in a step."""
+    """For one fleet. `truth` is the scenario's median model."""
 
     def __init__(
-        self, scenario: Scenario, economics: Economics, max_effort: float, reach: float
+        self, scenario: Scenario, truth: Model, economics: Economics, control: Control
     ) -> None:
-        self._economics, self._max_effort, self._reach = economics, max_effort, reach
-        self._truth, self._kept = scenario.median_model(), dict[bytes, Worths]()
+        self._economics, self._max_effort, self._reach = (
+            economics,
+            control.max_effort,
+            control.reach,
+        )
+        self._truth, self._kept = truth, dict[bytes, Worths]()
         self._start: tuple[Any, Any, Any] = None, None, None  # a model, a stock and its value
         drawn = any(map(is_drawn, scenario.model_values().values()))
         varies = drawn or any(event.model_factors for event in scenario.events)
@@ -107,16 +112,15 @@ class FleetsClosingWorth(ClosingWorth):
     """
 
     def __init__(
-        self, scenario: Scenario, economics: Economics, max_effort: float, reach: float,
+        self, scenario: Scenario, truth: Model, economics: Economics, control: Control,
         values: Callable[[Model], Array],
     ) -> None:  # fmt: skip
-        super().__init__(scenario, economics, max_effort, reach)
+        super().__init__(scenario, truth, economics, control)
         self._values = values
 
     def _prized(self, model: Model) -> list[tuple[Array | float, Model]]:
-        assert isinstance(model, MultiFleet)
-        count = len(model.species) - model.pests
-        return list(zip(self._values(model)[:count], model.alone[:count], strict=True))
+        count, alone = len(model.species) - model.pests, as_fleets(model).alone
+        return list(zip(self._values(model)[:count], alone[:count], strict=True))
 
     def _solve(self, model: Model, rounds: int) -> Worths:
         economics, prized = self._economics, self._prized(model)

@@ -8,7 +8,7 @@ from fishenv.models import MODELS
 from fishenv.models.base import Model
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.values import Draws, Value
-from fishenv.simulation.luck import normals, source_id, uniforms
+from fishenv.simulation.random import normals, source_id, uniforms
 
 
 def draw(name: str, value: Value, draws: Draws, keys: Keys) -> Array:
@@ -25,7 +25,7 @@ def draw(name: str, value: Value, draws: Draws, keys: Keys) -> Array:
         low, high = value["uniform"]
         return low + (high - low) * uniforms(keys, source_id(name))
     median, sd = value["lognormal"]
-    return median * np.exp(sd * normals(keys, source_id(name)))
+    return median * np.exp(sd * normals(keys, source_id(name), 0))
 
 
 def draw_model(scenario: Scenario, keys: Keys) -> Model:

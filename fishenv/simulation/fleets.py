@@ -5,20 +5,20 @@ lane of luck. The first lane is the one that a single-fleet model has.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from fishenv._arrays import Array, Keys, total
-from fishenv.models import MODELS
 from fishenv.models.base import Fishing
-from fishenv.models.fleets import FleetFishing, MultiFleet
-from fishenv.models.mixed import Mixed
+from fishenv.models.capabilities import SharedCatch
+from fishenv.models.fleets import FleetFishing, MultiFleet, as_fleets
 from fishenv.scenarios import Scenario
 from fishenv.simulation import noise
 from fishenv.simulation.briefing import Briefing, Observation
-from fishenv.simulation.luck import branch, source_id
 from fishenv.simulation.objectives import Objective
-from fishenv.simulation.simulator import Simulator
+from fishenv.simulation.random import branch, source_id
+from fishenv.simulation.simulator import Simulator, brief
 
 
 class FleetSimulator(Simulator):
@@ -31,18 +31,18 @@ class FleetSimulator(Simulator):
     def __init__(
         self, scenario: Scenario, n: int, briefed: tuple[Briefing, Objective] | None = None
     ) -> None:
-        truth = scenario.median_model()
-        assert isinstance(truth, MultiFleet)
+        briefed = briefed or brief(scenario)
+        truth = as_fleets(briefed[1].truth)
         self._truth, self._shape = truth, (len(truth.fleets), len(truth.species), n)
         self.lanes = max(self._shape[:2])
         super().__init__(scenario, n, briefed)
-        self._high = np.inf if self.briefing.action == "quota" else self._high  # clipped one by one
-        self._ages, self._by_age = None, scenario.reports.catch_at_age
+        self._high = np.inf if self._control.sets_catch else self._high  # clipped one by one
+        self._by_age = scenario.reports.catch_at_age
         # The landings of each fleet and species, and then the catch at age.
         rows = self._shape[0] * self._shape[1] + self._by_age * truth.classes
         self._details = np.zeros((len(self._reports), rows, n))
+        self._age_errors = noise.ClassFactors(scenario.noise, truth.classes)
         self._held = scenario.management.quota_years
-        self.imposed: Array | None = None  # efforts by step, that only the oracle may set
 
     def _new_fishing(self) -> Fishing:
         return FleetFishing(self._truth, self.n)
@@ -51,12 +51,12 @@ class FleetSimulator(Simulator):
         others = (branch(keys, source_id(f"lane {lane}")) for lane in range(1, self.lanes))
         return np.concatenate([keys, *others])
 
-    def _species_luck(self, source: int) -> Array:
+    def _species_factors(self, source: int) -> Array:
         return self._factors.block[source, self._row].reshape(self.lanes, -1)[: self._shape[1]]
 
     def _first_cpue(self, exposure: Array) -> Array:
         """Also the first details, and for a mixed fishery the catch that its fleets remember."""
-        fishing, self.imposed = self.fishing, None
+        fishing = self.fishing
         fishing.quotas, exposure = None, fishing.by_fleet(exposure)
         rates = self.model.catch_rates(self.stock, exposure)
         if self._discrete:
@@ -69,45 +69,45 @@ class FleetSimulator(Simulator):
         return total(rates.swapaxes(0, 1)).ravel()
 
     def _detail(self, years: float, step: int) -> Array:
-        error = self.fishing.by_fleet(self._luck(noise.CATCH_REPORT))
+        error = self.fishing.by_fleet(self._factor(noise.CATCH_REPORT))
         landings = (self.fishing.landings * error[:, None] / years).reshape(-1, self.n)
         if not self._by_age:
             return landings
-        numbers, keys = self.fishing.numbers, self._keys[: self.n]
-        errors = noise.class_factors(self.scenario.noise, keys, step, len(numbers))[:-1]
-        return np.vstack([landings, numbers * errors])
+        errors = self._age_errors.at(self._keys[: self.n], step)[:-1]
+        return np.vstack([landings, self.fishing.numbers * errors])
 
     def step(self, action: Array) -> Array:
         fishing = self.fishing
-        if self.briefing.action == "quota" and 0 <= self.steps_done < self.steps:
+        if self._control.sets_catch and 0 <= self.steps_done < self.steps:
             self._refuse_unless_finite(action)
             if fishing.quotas is None or self.steps_done % self._held == 0:
                 fishing.quotas = action.clip(0, self.briefing.max_quota).reshape(self._shape)
             action = total(fishing.quotas.swapaxes(0, 1)).ravel()
         payoff = super().step(action)
         slot = self.steps_done % len(self._details)
-        arrived = self._luck(noise.ARRIVAL)[: self.n] >= 1
+        arrived = self._factor(noise.ARRIVAL)[: self.n] >= 1
         fresh = self._detail(self.briefing.step, self.steps_done)
         self._details[slot] = np.where(arrived, fresh, self._details[slot - 1])
         return payoff
 
-    def _fish_for_quota(self) -> None:
-        """Left to `_advance`, as the fleets meet this year's natural mortality."""
+    def _set_effort(self) -> None:
+        """Quotas are left to `_advance`, as the fleets meet this year's natural mortality."""
+        if not self._control.sets_catch:
+            super()._set_effort()
 
     def _advance(self) -> None:
-        fishing, rules, quotas = self.fishing, self.briefing, self.fishing.quotas
-        fishing.recruits[:] = self._species_luck(noise.PROCESS)
-        fishing.mortality[:] = self._species_luck(noise.MORTALITY)
-        if self.imposed is not None:
-            fishing.effort[:], fishing.quotas = self.imposed[self.steps_done], None
-        elif quotas is not None:
-            assert isinstance(self.model, Mixed)
+        fishing, briefing, quotas = self.fishing, self.briefing, self.fishing.quotas
+        fishing.recruits[:] = self._species_factors(noise.PROCESS)
+        fishing.mortality[:] = self._species_factors(noise.MORTALITY)
+        if quotas is not None:
             # Each fleet takes its quotas to be this much larger.
-            fishing.quotas = quotas * fishing.by_fleet(self._luck(noise.IMPLEMENTATION))[:, None]
-            fishing.effort[:] = self.model.follow_quotas(
-                self.stock, fishing, rules.max_effort
-            ).ravel()
-        self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
+            fishing.quotas = quotas * fishing.by_fleet(self._factor(noise.IMPLEMENTATION))[:, None]
+            fishing.effort[:] = (
+                cast(SharedCatch, self.model)
+                .follow_quotas(self.stock, fishing, briefing.max_effort)
+                .ravel()
+            )
+        self.model.advance(self.stock, fishing, briefing.step, briefing.max_effort)
         fishing.quotas = quotas
 
     @property
@@ -120,7 +120,7 @@ class FleetSimulator(Simulator):
         flat, details = self._observe(with_stock), self.age_report
         names = ("catch", "effort", "cpue", "missing", "licensed_effort", "last_action")
         rows = {name: getattr(flat, name).reshape(fleets, n).T for name in names}
-        if self.briefing.action == "quota":
+        if self._control.sets_catch:
             quotas = np.zeros(self._shape) if self.fishing.quotas is None else self.fishing.quotas
             rows["last_action"] = np.moveaxis(quotas, 2, 0).copy()
         rows["landings"] = np.moveaxis(
@@ -148,7 +148,7 @@ class FleetSimulator(Simulator):
             "discards": total(discards.swapaxes(0, 1)),
             "revenue": total((model.prices * landings).swapaxes(0, 1)),
         }
-        if fishing.quotas is not None and self.imposed is None:
+        if fishing.quotas is not None:
             unused = np.maximum(fishing.quotas - landings, 0.0)
             for name, values in (("quota", fishing.quotas), ("unused", unused)):
                 by_species[name], by_fleet[name] = total(values), total(values.swapaxes(0, 1))
@@ -164,5 +164,5 @@ class FleetSimulator(Simulator):
 def simulator_for(
     scenario: Scenario, n: int, briefed: tuple[Briefing, Objective] | None = None
 ) -> Simulator:
-    several = issubclass(MODELS[scenario.model["kind"]], MultiFleet)
-    return (FleetSimulator if several else Simulator)(scenario, n, briefed)
+    briefed = briefed or brief(scenario)
+    return (FleetSimulator if briefed[0].fleets else Simulator)(scenario, n, briefed)

@@ -17,22 +17,20 @@ from typing import Self
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.models.base import Model
-from fishenv.models.invaded import Invaded
+from fishenv.models.capabilities import Invasion
 from fishenv.models.search import roots
 from fishenv.scenarios.tables import ObjectiveTable, Profit, Yield
 
 
 @dataclass(frozen=True)
-class Economy:
-    model: Invaded
+class InvasionEconomy:
+    model: Invasion
     price: float
     costs: tuple[float, float]
     interest: float
 
     @classmethod
-    def of(cls, model: Model, goal: ObjectiveTable) -> Self:
-        assert isinstance(model, Invaded)
+    def of(cls, model: Invasion, goal: ObjectiveTable) -> Self:
         assert isinstance(goal, Yield | Profit)
         price, cost = (goal.price, goal.cost) if isinstance(goal, Profit) else (1.0, 0.0)
         fishing, control = np.broadcast_to(cost, 2).tolist()

@@ -3,8 +3,9 @@
 import math
 
 from fishenv._arrays import Array
-from fishenv._jit import kernel
-from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, RATE, START_EFFORT
+from fishenv._jit import borrowing
+from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, START_EFFORT
+from fishenv.simd import WIDTH, any_lane, clip, load, store, where
 from fishenv.simulation.noise import (
     ARRIVAL,
     CATCH_REPORT,
@@ -17,59 +18,52 @@ from fishenv.simulation.noise import (
 REPORTED_CATCH, REPORTED_EFFORT, REPORTED_CPUE, MISSING = range(4)
 
 
-@kernel
+@borrowing
 def begin_step(
     action: Array, low: float, high: float, fishing: Array, factors: Array, row: int
 ) -> bool:
-    """Clip the actions and set this step's fishing power. False if an action is not finite."""
-    finite = True
-    for i in range(len(action)):
-        finite &= abs(action[i]) < math.inf
-        fishing[ACTION, i] = min(max(action[i], low), high)
-    if low < 0.0:  # only a rate can be negative
-        for i in range(len(action)):
-            fishing[RATE, i] = fishing[ACTION, i]
-    for i in range(len(action)):
-        fishing[START_EFFORT, i] = fishing[EFFORT, i]
-    for i in range(len(action)):
-        fishing[POWER, i] = factors[CATCHABILITY, row, i] * factors[IMPLEMENTATION, row, i]
-    return finite
+    """Clip the actions and set this step's fishing power. False, with nothing changed, if an action
+    is not finite."""
+    for i in range(0, len(action), WIDTH):
+        if any_lane(~(abs(load(action, i)) < math.inf)):
+            return False
+    for i in range(0, len(action), WIDTH):
+        store(clip(load(action, i), low, high), fishing, ACTION, i)
+        store(load(fishing, EFFORT, i), fishing, START_EFFORT, i)
+        power = load(factors, CATCHABILITY, row, i) * load(factors, IMPLEMENTATION, row, i)
+        store(power, fishing, POWER, i)
+    return True
 
 
-@kernel
+@borrowing
 def end_step(
-    stock: Array,
-    fishing: Array,
-    factors: Array,
-    row: int,
-    step: float,
-    reports: Array,
-    slot: int,
+    stock: Array, fishing: Array, factors: Array, row: int, step: float, reports: Array, slot: int,
     shocked: int,
-) -> bool:
+) -> bool:  # fmt: skip
     """Shock the first `shocked` classes, and write the step's report to the ring `reports`.
     False if the stock is not finite."""
-    finite = True
-    for j in range(stock.shape[0]):
-        for i in range(stock.shape[1]):
-            stock[j, i] *= factors[PROCESS, row, i] if j < shocked else 1.0
-            finite &= stock[j, i] < math.inf
-    for i in range(fishing.shape[1]):
-        fishing[MEAN_EFFORT, i] *= factors[IMPLEMENTATION, row, i]
-    # With a spare slot in the ring these never overlap, and one loop a row can vectorise.
-    new, old, per_year, n = reports[slot], reports[slot - 1], 1.0 / step, fishing.shape[1]
-    for i in range(n):
-        new[MISSING, i] = 1.0 if factors[ARRIVAL, row, i] < 1.0 else 0.0
-    for i in range(n):
-        catch = fishing[CATCH, i] * per_year * factors[CATCH_REPORT, row, i]
-        held = old[REPORTED_CATCH, i]
-        new[REPORTED_CATCH, i] = held if new[MISSING, i] else catch
-    for i in range(n):
-        seen = factors[IMPLEMENTATION, row, i] * factors[EFFORT_REPORT, row, i]
-        effort, held = fishing[EFFORT, i] * seen, old[REPORTED_EFFORT, i]
-        new[REPORTED_EFFORT, i] = held if new[MISSING, i] else effort
-    for i in range(n):
-        spent = fishing[MEAN_EFFORT, i] * factors[EFFORT_REPORT, row, i]
-        cpue, held = new[REPORTED_CATCH, i] / spent, old[REPORTED_CPUE, i]
-        new[REPORTED_CPUE, i] = cpue if (spent > 0.0) & (new[MISSING, i] == 0.0) else held
+    finite, last = True, (slot + len(reports) - 1) % len(reports)
+    for j in range(len(stock)):
+        for i in range(0, stock.shape[1], WIDTH):
+            x = load(stock, j, i)
+            if j < shocked:
+                x *= load(factors, PROCESS, row, i)
+                store(x, stock, j, i)
+            finite &= not any_lane(~(x < math.inf))
+    for i in range(0, fishing.shape[1], WIDTH):
+        slip, error = load(factors, IMPLEMENTATION, row, i), load(factors, EFFORT_REPORT, row, i)
+        true_effort = load(fishing, MEAN_EFFORT, i) * slip
+        store(true_effort, fishing, MEAN_EFFORT, i)
+        catch = load(fishing, CATCH, i) * (1.0 / step) * load(factors, CATCH_REPORT, row, i)
+        effort, spent = load(fishing, EFFORT, i) * (slip * error), true_effort * error
+        missing, cpue = load(factors, ARRIVAL, row, i) < 1.0, catch / spent
+        unknown = missing | ~(spent > 0.0)
+        if any_lane(unknown):
+            catch = where(missing, load(reports, last, REPORTED_CATCH, i), catch)
+            effort = where(missing, load(reports, last, REPORTED_EFFORT, i), effort)
+            cpue = where(unknown, load(reports, last, REPORTED_CPUE, i), cpue)
+        store(catch, reports, slot, REPORTED_CATCH, i)
+        store(effort, reports, slot, REPORTED_EFFORT, i)
+        store(cpue, reports, slot, REPORTED_CPUE, i)
+        store(where(missing, 1, 0), reports, slot, MISSING, i)
     return finite

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishenv._arrays import Array, Keys
 from fishenv.scenarios.tables import Noise
-from fishenv.simulation.luck import fill_normals, normals, source_id
+from fishenv.simulation.random import fill_lognormals, normals, source_id
 
 PROCESS, CATCHABILITY, IMPLEMENTATION, MORTALITY, CATCH_REPORT, EFFORT_REPORT, ARRIVAL = range(7)
 _ROWS = (
@@ -25,7 +25,7 @@ _ROWS = (
 _BLOCK_SIZE = 8192
 
 
-class Source(NamedTuple):
+class LogFactor(NamedTuple):
     """The distribution of a factor's log."""
 
     mean: float = 0.0
@@ -34,28 +34,28 @@ class Source(NamedTuple):
     bound: float = math.inf  # in standard deviations
 
 
-def _with_cv(cv: float, bias: float = 0.0) -> Source:
+def _with_cv(cv: float, bias: float = 0.0) -> LogFactor:
     """A factor with mean 1 + bias."""
     variance = math.log1p(cv**2)
-    return Source(math.log1p(bias) - variance / 2, math.sqrt(variance))
+    return LogFactor(math.log1p(bias) - variance / 2, math.sqrt(variance))
 
 
-def _process(sd: float, yearly_rho: float, step: float) -> Source:
+def _process(sd: float, yearly_rho: float, step: float) -> LogFactor:
     """Shocks whose product over a year has mean 1 and a log with `sd`, whatever the step."""
     rho, n = yearly_rho**step, 1 / step
     # The variance of the sum of n terms of a standard AR(1) series.
     spread = n * (1 + rho) / (1 - rho) - 2 * rho * (1 - yearly_rho) / (1 - rho) ** 2
-    return Source(-step * sd**2 / 2, sd / math.sqrt(spread), rho)
+    return LogFactor(-step * sd**2 / 2, sd / math.sqrt(spread), rho)
 
 
-def _arrival(missing: float) -> Source:
+def _arrival(missing: float) -> LogFactor:
     """A factor that is below 1 with probability `missing`."""
     if missing in (0, 1):
-        return Source(-missing)
-    return Source(-NormalDist().inv_cdf(missing), 1.0)
+        return LogFactor(-missing)
+    return LogFactor(-NormalDist().inv_cdf(missing), 1.0)
 
 
-def log_factors(noise: Noise, step: float) -> dict[str, Source]:
+def log_factors(noise: Noise, step: float) -> dict[str, LogFactor]:
     """Each source, by the name that its luck follows."""
     sources = {
         "process": _process(noise.process_sd, noise.process_rho, step),
@@ -87,14 +87,22 @@ def factor_ranges(noise: Noise, step: float, unbounded: float) -> dict[str, tupl
     return ranges
 
 
-def class_factors(noise: Noise, keys: Keys, step: int, classes: int) -> Array:
-    """One step's errors in each class's catch, then in the mean weight."""
-    sources, rows = log_factors(noise, 1.0), []
-    for index, name in enumerate(["catch at age"] * classes + ["mean weight"]):
-        mean, sd, _, bound = sources[name]
-        luck = normals(keys, source_id(f"{name} {index}"), step) if sd else np.zeros(len(keys))
-        rows.append(mean + sd * luck.clip(-bound, bound))
-    return np.exp(rows)
+class ClassFactors:
+    """The errors in each class's catch, and then in the mean weight."""
+
+    def __init__(self, noise: Noise, classes: int) -> None:
+        sources = log_factors(noise, 1.0)
+        names = ["catch at age"] * classes + ["mean weight"]
+        self._sources = [(source_id(f"{name} {i}"), sources[name]) for i, name in enumerate(names)]
+
+    def at(self, keys: Keys, step: int) -> Array:
+        rows = np.empty((len(self._sources), 1, len(keys)))
+        for row, (name, source) in zip(rows, self._sources, strict=True):
+            if source.sd:
+                fill_lognormals(row, row[0], keys, name, step, *source)
+            else:
+                row[:] = math.exp(source.mean)
+        return rows[:, 0]
 
 
 class Factors:
@@ -119,9 +127,7 @@ class Factors:
         if row == 0 and (step == 0 or step != self._first):
             self._first = step
             for index, name, source, last in self._random:
-                factors = self.block[index]
-                fill_normals(factors, last, keys, name, step, *source)
-                np.exp(factors, out=factors)
+                fill_lognormals(self.block[index], last, keys, name, step, *source)
             if self._noise.pulse_chance:
                 self._add_pulses(keys, step)
         return row

@@ -4,25 +4,24 @@ A score is the weighted sum of each step's payoff plus a closing value for the s
 end. With it, neither a last-minute raid on the stock nor a last-minute rest is a way to win.
 """
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.errors import FishenvError
-from fishenv.models import MODELS
 from fishenv.models.base import Fishing, Model
-from fishenv.models.fleets import FleetFishing, MultiFleet
+from fishenv.models.capabilities import Invasion
+from fishenv.models.controls import Control
+from fishenv.models.fleets import FleetFishing, as_fleets
 from fishenv.models.golden_rule import Economics
-from fishenv.models.invaded import Invaded
 from fishenv.models.linear import Linearisation, linearise
 from fishenv.models.search import highest_peak, last_true
 from fishenv.scenarios import Scenario, tables
 from fishenv.simulation.closing import ClosingWorth, FleetsClosingWorth
-from fishenv.simulation.invasion_economy import Economy
+from fishenv.simulation.invasion_economy import InvasionEconomy
 
 CLOSING_YEARS = 10  # what a viability score loses for a stock that ends too low
 
@@ -55,16 +54,14 @@ class Objective(ABC):
     scale = 1.0  # a typical yearly payoff, which brings rewards to order one
     averaged = True  # the score is per year rather than a total
 
-    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
-        self._name = scenario.name
+    def __init__(self, scenario: Scenario, control: Control, assumed: Model, truth: Model) -> None:
+        """`truth` is the true model at its medians."""
+        self._name, self._assumed, self.truth = scenario.name, assumed, truth
         self._step, self._years = scenario.management.step, scenario.management.years
-        self._assumed, self._truth = scenario.assumed_model(), scenario.median_model()
-        self._max_effort, by_rate = max_effort, scenario.management.action == "effort-rate"
-        self._reach = max_rate * self._step if by_rate else math.inf
-        self._ramps = by_rate and not self._truth.discrete
+        self._control, self._ramps = control, control.ramps and not truth.discrete
 
     def _aim_at(self, effort: Array) -> None:
-        effort = np.minimum(effort, self._max_effort)
+        effort = np.minimum(effort, self._control.max_effort)
         stock = self._assumed.size(self._assumed.equilibrium(effort))
         self.target = Target(
             stock.item(), effort.item(), self._assumed.sustained_catch(effort).item()
@@ -94,8 +91,8 @@ class Objective(ABC):
 class Harvest(Objective):
     """Yield or profit, less change_cost * (dE/dt)^2 a year."""
 
-    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
-        super().__init__(scenario, max_effort, max_rate)
+    def __init__(self, scenario: Scenario, control: Control, assumed: Model, truth: Model) -> None:
+        super().__init__(scenario, control, assumed, truth)
         table = scenario.objective
         assert isinstance(table, tables.Yield | tables.Profit)
         profit = isinstance(table, tables.Profit)
@@ -114,7 +111,7 @@ class Harvest(Objective):
         """Set the cost of a unit of effort, the target and the closing worth."""
         self._cost = cost
         self._aim_at(self._assumed.best_effort(self._price, cost))
-        self._worth = ClosingWorth(scenario, self._economics(), self._max_effort, self._reach)
+        self._worth = ClosingWorth(scenario, self.truth, self._economics(), self._control)
 
     def own_scale(self, model: Model) -> Array:
         return self._price * model.reference_points.msy
@@ -146,31 +143,31 @@ class FleetHarvest(Harvest):
     """The same over several fleets. Profit weighs each species by its own price."""
 
     def _values(self, model: Model) -> Array:
-        assert isinstance(model, MultiFleet)
+        model = model.distinct
         counted = np.arange(len(model.species)) < len(model.species) - model.pests
-        return model.prices if self._profit else counted[:, None] * np.ones(model.n)
+        return as_fleets(model).prices if self._profit else counted[:, None] * np.ones(model.n)
 
     def _best_effort(self, model: Model) -> Array:
-        assert isinstance(model, MultiFleet)
         values, cost = self._price * self._values(model), model.mix @ self._costs
         return highest_peak(
-            lambda effort: total(values * model.sustained_by_species(effort)) - cost * effort,
+            lambda effort: (
+                total(values * as_fleets(model).sustained_by_species(effort)) - cost * effort
+            ),
             model.effort_ceiling(),
         )
 
     def _settle(self, scenario: Scenario, cost: Any) -> None:
-        assumed = self._assumed
-        assert isinstance(assumed, MultiFleet)
+        assumed = as_fleets(self._assumed)
         self._costs = np.broadcast_to(cost, len(assumed.fleets)).astype(float)
         self._cost = float(assumed.mix @ self._costs)
         self._aim_at(self._best_effort(assumed))
         at_msy = assumed.sustained_by_species(assumed.reference_points.effort_msy)
         self.scale = self._price * total(self._values(assumed) * at_msy).item() or 1.0
         self._worth = FleetsClosingWorth(
-            scenario, self._economics(), self._max_effort, self._reach, self._values
+            scenario, self.truth, self._economics(), self._control, self._values
         )
-        invaded = isinstance(self._truth, Invaded)
-        self._invasion = Economy.of(self._truth, scenario.objective) if invaded else None
+        invaded = self.truth.offers(Invasion)
+        self._invasion = InvasionEconomy.of(invaded, scenario.objective) if invaded else None
 
     def closing_value(self, step: Step) -> Array:
         if self._invasion is None:
@@ -180,16 +177,14 @@ class FleetHarvest(Harvest):
         return super().closing_value(step) - self.discount ** (self._step / 2) * (now - then)
 
     def own_scale(self, model: Model) -> Array:
-        assert isinstance(model, MultiFleet)
-        return self._price * total(self._values(model) * model.species_points.msy)
+        return self._price * total(self._values(model) * as_fleets(model).species_points.msy)
 
     def slopes(self, model: Model, fishing: Fishing) -> tuple[Array, Array | float, Array]:
         change = -2 * self._change_cost / self._step * (fishing.effort - fishing.start_effort)
         return self._price * self._values(model), -self._costs[:, None] * self._step, change
 
     def payoff(self, step: Step) -> Array:
-        fishing = step.fishing
-        assert isinstance(fishing, FleetFishing)
+        fishing = cast(FleetFishing, step.fishing)
         spent = self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
         change = fishing.by_fleet(fishing.effort - fishing.start_effort)
         revenue = self._price * total(self._values(step.model) * total(fishing.landings))
@@ -203,13 +198,13 @@ class Regulation(Objective):
     unit = "minus the regulation cost"
     averaged = False
 
-    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
-        super().__init__(scenario, max_effort, max_rate)
+    def __init__(self, scenario: Scenario, control: Control, assumed: Model, truth: Model) -> None:
+        super().__init__(scenario, control, assumed, truth)
         assert isinstance(scenario.objective, tables.Regulation)
         table = self._table = scenario.objective
         self._aim_at(self._target_effort())
         effort, catch = self.target.effort, self.target.catch
-        self._holding_rate = linearise(self._truth, effort).holding_rate
+        self._holding_rate = linearise(self.truth, effort).holding_rate
         self.scale = 0.05 * (table.effort_weight * effort**2 + table.catch_weight * catch**2)
         self._closing = self._cost_to_go() if table.closing_cost else None
 
@@ -234,16 +229,16 @@ class Regulation(Objective):
                 f"whose unfished stock is {points.virgin_stock.item():.4g} "
                 f"and MSY effort {points.effort_msy.item():.4g}."
             )
-        if effort > self._max_effort:
+        if effort > self._control.max_effort:
             raise FishenvError(
                 f"{self._name}: objective.{key} needs an effort of {effort.item():.4g}, "
-                f"above max_effort ({self._max_effort:g})."
+                f"above max_effort ({self._control.max_effort:g})."
             )
         return effort
 
     def _cost_to_go(self) -> tuple[Linearisation, Array]:
         """The true model near the target, and the least cost z'Pz/2 of regulating it for ever."""
-        linear = linearise(self._truth, self.target.effort)
+        linear = linearise(self.truth, self.target.effort)
         cost = linear.cost_matrix(self._table.effort_weight, self._table.catch_weight)
         try:
             return linear, linear.cost_to_go(cost, self._table.rate_weight)
@@ -286,8 +281,8 @@ class Viability(Objective):
 
     unit = "share of time inside the bounds"
 
-    def __init__(self, scenario: Scenario, max_effort: float, max_rate: float) -> None:
-        super().__init__(scenario, max_effort, max_rate)
+    def __init__(self, scenario: Scenario, control: Control, assumed: Model, truth: Model) -> None:
+        super().__init__(scenario, control, assumed, truth)
         assert isinstance(scenario.objective, tables.Viability)
         table = scenario.objective
         self._effort, self._catch = table.effort or [0, np.inf], table.catch or [0, np.inf]
@@ -296,7 +291,7 @@ class Viability(Objective):
         efforts, stock, catch = self._steady_states(self._assumed)
         viable = efforts[self._inside(efforts, catch, stock) & (stock > 0)]
         self._aim_at(viable[[len(viable) // 2]] if len(viable) else self._assumed.best_effort())
-        _, stock, catch = self._steady_states(self._truth)
+        _, stock, catch = self._steady_states(self.truth)
         enough = stock[catch >= self._catch[0]]
         self._floor = max(enough.min() if len(enough) and self._catch[0] else 0.0, self._min_stock)
 
@@ -322,8 +317,9 @@ def _dot(weights: Array, rows: Array) -> Array:
     return sum((weight * row for weight, row in zip(weights, rows, strict=True)), np.zeros(1))
 
 
-def make_objective(scenario: Scenario, max_effort: float, max_rate: float) -> Objective:
-    if issubclass(MODELS[scenario.model["kind"]], MultiFleet):
-        return FleetHarvest(scenario, max_effort, max_rate)
+def make_objective(scenario: Scenario, control: Control, assumed: Model) -> Objective:
+    given = scenario, control, assumed, scenario.median_model()
+    if assumed.fleets:
+        return FleetHarvest(*given)
     kinds = {"yield": Harvest, "profit": Harvest, "regulation": Regulation, "viability": Viability}
-    return kinds[scenario.objective.kind](scenario, max_effort, max_rate)  # type: ignore[abstract]
+    return kinds[scenario.objective.kind](*given)  # type: ignore[abstract]

@@ -21,7 +21,7 @@ class _Chosen(Factors):
 class Probe(Simulator):
     """Trial i runs on replicate `which[i]` of `model`, in the scenario of `like`.
 
-    Write the step's factors to `luck`, by source, lane and trial. They are 1 until then.
+    Write the step's factors to `factors`, by source, lane and trial. They are 1 until then.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class Probe(Simulator):
             None,
             np.zeros(0, np.uint64),
         )
-        self.luck = self._factors.block.reshape(-1, self.lanes, self.n)
+        self.factors = self._factors.block.reshape(-1, self.lanes, self.n)
         self.start_stock = np.zeros((model.classes, self.n))
         self.start_effort = np.zeros_like(self.fishing.effort)
         self._source, self._which = model, which
@@ -65,4 +65,4 @@ class _FleetProbe(Probe, FleetSimulator):
 def probe_for(
     like: Simulator, model: Model, which: np.ndarray, limits: Briefing | None = None
 ) -> Probe:
-    return (_FleetProbe if isinstance(like, FleetSimulator) else Probe)(like, model, which, limits)
+    return (_FleetProbe if model.fleets else Probe)(like, model, which, limits)

@@ -1,54 +1,56 @@
 """The one simulator behind the environments and the comparisons."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from fishenv._arrays import Array, Keys, to_rows
 from fishenv.errors import FishenvError
 from fishenv.models.base import Fishing
-from fishenv.models.quota import effort_for_catch
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import Cohorts
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.tables import Event
 from fishenv.scenarios.values import is_drawn, median_of
 from fishenv.simulation import kernels, noise
 from fishenv.simulation.age_reports import AgeReports
-from fishenv.simulation.briefing import Briefing, Observation, Record
+from fishenv.simulation.briefing import Briefing, CatchHistory, Observation
 from fishenv.simulation.draws import draw, draw_model
+from fishenv.simulation.effort_estimate import EffortEstimate
 from fishenv.simulation.objectives import Objective, make_objective
-from fishenv.simulation.reckoning import Reckoning
 
 _MAX_CROWDING = 100.0  # the most that hyperstability multiplies catchability by
 
 
 def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
     """Settle the limits that the scenario leaves open, and the objective's target."""
-    model, rules = scenario.assumed_model(), scenario.management
+    model, management = scenario.assumed_model(), scenario.management
     points = {name: value.item() for name, value in vars(model.reference_points).items()}
     start = float(np.max(median_of(scenario.start.effort, scenario.draws)))
-    max_effort = rules.max_effort or max(4 * points["effort_msy"], 2 * start)
-    max_rate = rules.max_effort_rate or points["effort_msy"] / 4
-    objective = make_objective(scenario, max_effort, max_rate)
+    max_effort = management.max_effort or max(4 * points["effort_msy"], 2 * start)
+    max_rate = management.max_effort_rate or points["effort_msy"] / 4
+    max_quota = management.max_quota or 4 * points["msy"]
+    control = management.control(management.step, max_effort, max_rate, max_quota)
+    objective = make_objective(scenario, control, model)
     believed = scenario.assumed_stock()
     briefing = Briefing(
         model=model,
         **points,
         objective=scenario.objective,
         target=objective.target,
-        action=rules.action,
-        step=rules.step,
-        years=rules.years,
+        action=management.action,
+        step=management.step,
+        years=management.years,
         lag=scenario.noise.lag,
         max_effort=max_effort,
         max_effort_rate=max_rate,
-        max_quota=rules.max_quota or 4 * points["msy"],
+        max_quota=max_quota,
         risk=scenario.risk,
-        history=Record.of(scenario.history),
+        history=CatchHistory.of(scenario.history),
         reports=scenario.reports,
-        fleets=getattr(model, "fleets", ()),
-        species=getattr(model, "species", ()),
-        quota_years=rules.quota_years,
+        fleets=model.fleets,
+        species=model.species,
+        quota_years=management.quota_years,
         noise=scenario.assumed_noise(),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
@@ -73,7 +75,8 @@ class Simulator:
         self.briefing, self.objective = briefed or brief(scenario)
         self.steps = scenario.management.steps
         self.steps_done = -1
-        self.fishing, truth = self._new_fishing(), scenario.median_model()
+        self.fishing, truth = self._new_fishing(), self.objective.truth
+        self._control = self.briefing.control
 
         step, errors = self.briefing.step, scenario.noise
         self._noisy_recruits, self._columns = truth.noisy_recruits, len(self.fishing.effort)
@@ -89,10 +92,12 @@ class Simulator:
         drawn = any(map(is_drawn, scenario.model_values().values()))
         self._discrete, self._shocked = truth.discrete, truth.shocked
         detailed = any(asked for _, asked in scenario.reports)
-        self._ages = AgeReports(scenario, len(self._reports), n) if detailed else None
-        own_way = truth.without_fleet() is not truth and self.briefing.action != "quota"
-        self._reckons = own_way and not errors.reports_exact_effort
-        self._reckoning: Reckoning | None = None
+        self._ages: AgeReports | None = None
+        if detailed and truth.offers(Cohorts) is not None:
+            self._ages = AgeReports(scenario, truth.classes, len(self._reports), n)
+        own_way = truth.moves_own_effort and not self._control.sets_catch
+        self._estimates_effort = own_way and not errors.reports_exact_effort
+        self._effort_estimate: EffortEstimate | None = None
         self._shared_model = None if drawn else truth.repeated(n)
 
     def _new_fishing(self) -> Fishing:
@@ -109,7 +114,7 @@ class Simulator:
     def _lane_keys(self, keys: Keys) -> Keys:
         return keys
 
-    def _luck(self, source: int) -> Array:
+    def _factor(self, source: int) -> Array:
         """This step's factor, for each column of `fishing`."""
         return self._factors.block[source, self._row, : self._columns]
 
@@ -131,19 +136,19 @@ class Simulator:
         effort = draw("start.effort", start.effort, scenario.draws, keys)
         np.minimum(effort, self.briefing.max_effort, out=fishing.effort.reshape(-1, self.n))
         self.start_effort = fishing.effort.copy()
-        if self._reckons:
-            self._reckoning = Reckoning(self.briefing, self.start_effort)
+        if self._estimates_effort:
+            self._effort_estimate = EffortEstimate(self.briefing, self.start_effort)
         self._row = self._factors.row(self._keys, 0)
-        fishing.power[:] = self._luck(noise.CATCHABILITY)
+        fishing.power[:] = self._factor(noise.CATCHABILITY)
         self._adjust_power()
 
         # The first report is of the starting instant. It has a CPUE even if nobody fishes yet.
         # For a discrete model it is of a season fished on the starting stock.
         cpue = fishing.power * self._first_cpue(fishing.power * self.effort)
-        cpue *= self._luck(noise.CATCH_REPORT)
+        cpue *= self._factor(noise.CATCH_REPORT)
         self._reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
-        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * self._luck(noise.EFFORT_REPORT)
-        self._reports[:, kernels.REPORTED_CPUE] = cpue / self._luck(noise.EFFORT_REPORT)
+        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * self._factor(noise.EFFORT_REPORT)
+        self._reports[:, kernels.REPORTED_CPUE] = cpue / self._factor(noise.EFFORT_REPORT)
         self._reports[:, kernels.MISSING] = 1.0
         self._reports[-self._lag, kernels.MISSING] = 0.0
 
@@ -164,7 +169,7 @@ class Simulator:
 
         A refused action leaves the fishery as it was.
         """
-        done, fishing, rules = self.steps_done, self.fishing, self.briefing
+        done, fishing, briefing = self.steps_done, self.fishing, self.briefing
         if not 0 <= done < self.steps:
             raise FishenvError("The run has not started, or is over: call reset() first.")
         block, row = self._factors.block, self._factors.row(self._keys, done + 1)
@@ -175,40 +180,37 @@ class Simulator:
             self._apply_events()
         if self._creep or self._hyperstability:
             self._adjust_power()
-        if rules.action == "effort":
-            fishing.effort[:] = fishing.action
-        elif rules.action == "quota":
-            self._fish_for_quota()
+        self._set_effort()
         self._advance()
 
         done = self.steps_done = done + 1
         slot = done % (self._lag + 2)
         if not kernels.end_step(
-            self.stock, fishing.rows, block, row, rules.step, self._reports, slot, self._shocked
+            self.stock, fishing.rows, block, row, briefing.step, self._reports, slot, self._shocked
         ):
             self.steps_done = -1
             raise FishenvError(
                 f"{self.scenario.name}: the model could not be integrated up to time "
-                f"{done * rules.step:g}. Its rates are too extreme: check their units."
+                f"{done * briefing.step:g}. Its rates are too extreme: check their units."
             )
-        if self._reckoning is not None:
-            self._reckoning.update(fishing.action, self.report)
+        if self._effort_estimate is not None:
+            self._effort_estimate.update(fishing.action, self.report)
         return self.objective.payoff(self)
 
     def _advance(self) -> None:
-        fishing, rules = self.fishing, self.briefing
+        fishing, briefing = self.fishing, self.briefing
         if self._noisy_recruits:
-            fishing.recruitment[:], fishing.time = self._luck(noise.PROCESS), self.time
+            fishing.recruitment[:], fishing.time = self._factor(noise.PROCESS), self.time
             if self._ages is not None:
-                effort = np.clip(fishing.effort + fishing.rate, 0, rules.max_effort)
+                effort = np.clip(fishing.effort + fishing.rate, 0, briefing.max_effort)
                 self._report_ages(fishing.power * effort, self.steps_done + 1)
-        self.model.advance(self.stock, fishing, rules.step, rules.max_effort)
+        self.model.advance(self.stock, fishing, briefing.step, briefing.max_effort)
 
     def _report_ages(self, exposure: Array, step: int) -> None:
         if self._ages is not None:
-            assert isinstance(self.model, Structured)
+            model = cast(Cohorts, self.model)
             arrived = self._factors.block[noise.ARRIVAL, self._row] >= 1
-            self._ages.write(self.model, self.stock, exposure, arrived, self._keys, step)
+            self._ages.write(model, self.stock, exposure, arrived, self._keys, step)
 
     def _apply_events(self) -> None:
         for event in self._events[self.steps_done]:
@@ -230,13 +232,9 @@ class Simulator:
     def _usual_size(self) -> Array:
         return self.start_model.reference_points.stock_msy
 
-    def _fish_for_quota(self) -> None:
-        rules, fishing = self.briefing, self.fishing
-        # The fleet aims at the quota times the implementation error.
-        catch = fishing.action * rules.step * self._factors.block[noise.IMPLEMENTATION, self._row]
-        fishing.effort[:] = effort_for_catch(
-            self.model, self.stock, catch, fishing.power, rules.step, rules.max_effort
-        )
+    def _set_effort(self) -> None:
+        slip = 1.0 if self._exact else self._factor(noise.IMPLEMENTATION)
+        self._control.apply(self.fishing.action, self.model, self.stock, self.fishing, slip)
 
     @property
     def time(self) -> float:
@@ -247,7 +245,7 @@ class Simulator:
         """The latest factor of the process noise."""
         return self._factors.block[noise.PROCESS, self._row]
 
-    def future_luck(self, replicates: np.ndarray) -> Array:
+    def future_factors(self, replicates: np.ndarray) -> Array:
         """(steps, sources, lanes, replicates) of the factors that move the truth."""
         keys, factors = self._lane_keys(self._keys[replicates]), self._new_factors(len(replicates))
         moving = factors.block[: noise.MORTALITY + 1]
@@ -259,14 +257,16 @@ class Simulator:
         """The true effort now."""
         if self._exact:
             return self.fishing.effort
-        return self.fishing.effort * self._luck(noise.IMPLEMENTATION)
+        return self.fishing.effort * self._factor(noise.IMPLEMENTATION)
 
     @property
     def licensed_effort(self) -> Array:
         """As the manager knows it."""
-        if self.briefing.action == "quota":
+        if self._control.sets_catch:
             return self.report[kernels.REPORTED_EFFORT]
-        return self.fishing.effort if self._reckoning is None else self._reckoning.effort
+        return (
+            self.fishing.effort if self._effort_estimate is None else self._effort_estimate.effort
+        )
 
     @property
     def catch_rate(self) -> Array:
@@ -294,7 +294,8 @@ class Simulator:
 
     def exposure(self) -> Array:
         """The step's true mean effort, times the factor on catchability."""
-        return self.fishing.mean_effort * self.fishing.power / self._luck(noise.IMPLEMENTATION)
+        exposure = self.fishing.mean_effort * self.fishing.power
+        return exposure if self._exact else exposure / self._factor(noise.IMPLEMENTATION)
 
     def totals(self) -> tuple[Array, Array]:
         """The step's true catch and mean effort."""
@@ -305,7 +306,8 @@ class Simulator:
         return {}
 
     def _observe(self, with_stock: bool) -> Observation:
-        catch, effort, cpue, missing = self.report.copy()
+        report = self.report
+        (catch, effort, cpue), missing = report[: kernels.MISSING].copy(), report[kernels.MISSING]
         stock = to_rows(self.stock) if with_stock else None
         own = self.licensed_effort.copy(), self.fishing.action.copy()
         return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock=stock)

@@ -8,6 +8,7 @@ from fishenv._arrays import Array
 from fishenv._jit import borrowing, kernel
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.interval import Interval
+from fishenv.models.capabilities import FECUNDITY, MORTALITY, MOVING
 from fishenv.models.recruitment import (
     BEVERTON_HOLT,
     DERISO_SCHNUTE,
@@ -18,7 +19,6 @@ from fishenv.models.recruitment import (
     SHEPHERD,
     Curve,
 )
-from fishenv.models.structured import FECUNDITY, MORTALITY, MOVING
 
 STAYING, LEAVING, CAUGHT = range(3)  # shares of a class, over a year
 _FEW = 1e-100  # spawners; below it the logs in the curves would overflow

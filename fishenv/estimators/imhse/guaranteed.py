@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fishenv._arrays import Array, to_rows, total
-from fishenv.estimators.base import INCONSISTENT, OK, STATUSES, Estimate, Filter, Record, Season
+from fishenv.estimators.base import INCONSISTENT, OK, STATUSES, DataYear, Estimate, Filter, Season
+from fishenv.estimators.imhse.error_bounds import ROUNDING, ErrorBounds, Options, true_range
 from fishenv.estimators.imhse.monotone import MonotoneTracker
-from fishenv.estimators.imhse.stated import ROUNDING, Options, Stated, true_range
 from fishenv.estimators.imhse.structured import StructuredTracker
 from fishenv.models.base import Model
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import Cohorts
 from fishenv.simulation.briefing import Briefing, Observation
 
 Tracker = StructuredTracker | MonotoneTracker
@@ -23,9 +23,10 @@ def default_horizon(model: Model) -> int:
     return min(model.classes, 7)
 
 
-def make_tracker(briefing: Briefing, options: Options, stated: Stated) -> Tracker:
-    family = StructuredTracker if isinstance(briefing.model, Structured) else MonotoneTracker
-    return family(briefing, options, stated)
+def make_tracker(briefing: Briefing, options: Options, errors: ErrorBounds) -> Tracker:
+    if cohorts := briefing.model.offers(Cohorts):
+        return StructuredTracker(cohorts, briefing, options, errors)
+    return MonotoneTracker(briefing, options, errors)
 
 
 def size_range(model: Model, box: Array) -> Array:
@@ -62,8 +63,8 @@ class Imhse(Filter):
     def begin(self, obs: Observation) -> None:
         model = self.briefing.model
         self.settle(horizon=default_horizon(model))
-        self._stated = Stated.of(self.briefing, self.options, isinstance(obs, Record))
-        self._tracker = make_tracker(self.briefing, self.options, self._stated)
+        self._errors = ErrorBounds.of(self.briefing, self.options, isinstance(obs, DataYear))
+        self._tracker = make_tracker(self.briefing, self.options, self._errors)
         self._anywhere = self._tracker.invariant_box(0.0)
         self._any_size = size_range(model, self._anywhere[:, :, None])[:, 0]
         earlier = self.options.earlier_effort
@@ -75,17 +76,17 @@ class Imhse(Filter):
 
     def settings(self) -> dict[str, Any]:
         """With the factors that the guarantee rests on, wherever they came from."""
-        factors = {"catch": self._stated.catch}
+        factors = {"catch": self._errors.catch}
         if self.options.recruitment is None:
-            factors["process"] = self._stated.process
-        factors["catchability"] = self._stated.power
+            factors["process"] = self._errors.process
+        factors["catchability"] = self._errors.power
         ranges = {f"{name}_factor": np.round(ends, 3).tolist() for name, ends in factors.items()}
         return super().settings() | ranges
 
     def _first_box(self, box: Array, obs: Observation) -> tuple[Array, Array]:
         """Cut `box`, and its size, down by the CPUE of the starting instant."""
         model, classes = self.briefing.model, box.shape[1]
-        least, most = true_range(np.where(obs.missing, np.nan, obs.cpue), self._stated.first_cpue)
+        least, most = true_range(np.where(obs.missing, np.nan, obs.cpue), self._errors.first_cpue)
         # CPUE is linear in the classes. In a discrete model it falls as the true effort rises.
         fewest, per_fish = (
             np.array(
@@ -94,7 +95,7 @@ class Imhse(Filter):
                     for unit in np.eye(classes)
                 ]
             )
-            for power in self._stated.power[::-1]
+            for power in self._errors.power[::-1]
         )
         others = total(per_fish * box[1]) * (1 + ROUNDING) - per_fish * box[1]
         sizes = model.size(np.eye(classes))[:, None]

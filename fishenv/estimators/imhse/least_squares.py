@@ -10,9 +10,16 @@ from collections.abc import Callable
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.estimators.base import OK, Estimate, Filter, Record, Season
+from fishenv.estimators.base import OK, DataYear, Estimate, Filter, Season
 from fishenv.estimators.imhse import enclosures, least_squares_kernel
 from fishenv.estimators.imhse.branch_and_bound import Encloser, Enclosure, minimise
+from fishenv.estimators.imhse.error_bounds import (
+    Budget,
+    ErrorBounds,
+    Options,
+    SharedOptions,
+    path_of,
+)
 from fishenv.estimators.imhse.guaranteed import (
     bounded_estimate,
     default_horizon,
@@ -20,7 +27,6 @@ from fishenv.estimators.imhse.guaranteed import (
     size_range,
 )
 from fishenv.estimators.imhse.monotone import flow
-from fishenv.estimators.imhse.stated import Budget, Options, SharedOptions, Stated, path_of
 from fishenv.estimators.imhse.structured import StructuredTracker
 from fishenv.scenarios.tables import Positive
 from fishenv.simulation.briefing import Observation
@@ -40,15 +46,15 @@ class ImhseLeastSquares(Filter):
     options_type = LeastSquaresOptions
 
     def begin(self, obs: Observation) -> None:
-        rules = self.briefing
-        self.settle(horizon=default_horizon(rules.model))
-        noisy = Stated.of(rules, Options(), isinstance(obs, Record))
-        tracker = make_tracker(rules, Options(), noisy)
+        briefing = self.briefing
+        self.settle(horizon=default_horizon(briefing.model))
+        noisy = ErrorBounds.of(briefing, Options(), isinstance(obs, DataYear))
+        tracker = make_tracker(briefing, Options(), noisy)
         earlier, self._anywhere = self.options.earlier_effort, tracker.invariant_box(0.0)
         self._box = tracker.invariant_box(earlier) if earlier else self._anywhere
         self.settle(precision=float(1e-6 * self._box.max()))
-        self._exact = Stated(*[_EXACT] * 7)
-        self._tracker = make_tracker(rules, Options(), self._exact)
+        self._exact = ErrorBounds(*[_EXACT] * 7)
+        self._tracker = make_tracker(briefing, Options(), self._exact)
         self._window: list[Season] = []
 
     def assimilate(self, season: Season) -> None:
@@ -63,7 +69,7 @@ class ImhseLeastSquares(Filter):
 
     def _encloser(self, seasons: list[Season]) -> Callable[[int], Encloser]:
         """For each replicate, what `seasons` make of its boxes."""
-        rules, tracker = self.briefing, self._tracker
+        briefing, tracker = self.briefing, self._tracker
         if isinstance(tracker, StructuredTracker):
             fished = np.stack([tracker.year_of(season)[0] for season in seasons], axis=1)
             classes, curve = tracker.problem.classes, tracker.problem.curve
@@ -76,12 +82,12 @@ class ImhseLeastSquares(Filter):
 
             return structured
 
-        paths = [path_of(season, rules, self._exact) for season in seasons]
-        model = rules.model.without_fleet()
+        paths = [path_of(season, briefing, self._exact) for season in seasons]
+        model = briefing.model.without_fleet()
         # A fleet's effort is taken as the chord between its known ends.
-        if model is not rules.model and rules.action != "quota":
+        if briefing.model.moves_own_effort and not briefing.control.sets_catch:
             paths = [
-                path._replace(rate=(season.after.licensed_effort - path.start) / rules.step)
+                path._replace(rate=(season.after.licensed_effort - path.start) / briefing.step)
                 for path, season in zip(paths, seasons, strict=True)
             ]
 
@@ -89,7 +95,7 @@ class ImhseLeastSquares(Filter):
             box, batch, catches = boxes.transpose(1, 2, 0), model.repeated(len(boxes)), []
             for path in paths:
                 own, models = path.take(np.full(len(boxes), replicate)), batch.order_bounds(box[1])
-                ends = [flow(models[end], box[end], own, end, rules.step) for end in (0, 1)]
+                ends = [flow(models[end], box[end], own, end, briefing.step) for end in (0, 1)]
                 box = np.array([stock for stock, _ in ends])
                 catches.append([catch for _, catch in ends])
             return Enclosure(np.transpose(catches), None, box.transpose(2, 0, 1))

@@ -9,8 +9,8 @@ from fishenv._jit import kernel
 from fishenv.estimators.imhse import enclosures
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.enclosures import CAUGHT, LEAVING, STAYING
+from fishenv.models.capabilities import FECUNDITY, WEIGHT
 from fishenv.models.recruitment import Curve
-from fishenv.models.structured import FECUNDITY, WEIGHT
 
 
 @kernel

@@ -13,8 +13,14 @@ import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.errors import FishenvError
-from fishenv.estimators.base import BUDGET, INCONSISTENT, OK, Record, Season
-from fishenv.estimators.imhse.stated import Options, Path, Stated, path_of, true_range
+from fishenv.estimators.base import BUDGET, INCONSISTENT, OK, DataYear, Season
+from fishenv.estimators.imhse.error_bounds import (
+    EffortPath,
+    ErrorBounds,
+    Options,
+    path_of,
+    true_range,
+)
 from fishenv.models.base import Fishing, Model
 from fishenv.simulation.briefing import Briefing
 
@@ -24,7 +30,9 @@ _SETTLED = 1e-3  # with several classes, a box this narrow is not worth narrowin
 _VAST = 1000.0  # times the unfished stock, which a stock is assumed never to exceed
 
 
-def flow(model: Model, stock: Array, path: Path, end: int, step: float) -> tuple[Array, Array]:
+def flow(
+    model: Model, stock: Array, path: EffortPath, end: int, step: float
+) -> tuple[Array, Array]:
     """A lower (`end` 0) or upper (1) bound on the stock after `path`, and on its catch."""
     fishing, stock = Fishing(model.n), stock.copy()
     own, other = path.power[1 - end], path.power[end]
@@ -65,11 +73,11 @@ def _last_excluded(
 
 
 class MonotoneTracker:
-    def __init__(self, briefing: Briefing, options: Options, stated: Stated) -> None:
+    def __init__(self, briefing: Briefing, options: Options, errors: ErrorBounds) -> None:
         for name in ("recruitment", "survival_error"):
             if getattr(options, name):
                 raise FishenvError(f"imhse: option {name} needs an age- or stage-structured model.")
-        self._briefing, self._stated = briefing, stated
+        self._briefing, self._errors = briefing, errors
         self._rounds = min(options.budget, _ROUNDS)
         self._stock_model = briefing.model.without_fleet()
         self._vast = _VAST * self._stock_model.equilibrium(np.zeros(1))
@@ -78,12 +86,12 @@ class MonotoneTracker:
         """(ends, classes), after a long past at `effort` or more. Its top is closed in on from far
         above; every round of that is itself a valid top."""
         step, model = self._briefing.step, self._stock_model
-        power, none = np.array(self._stated.power)[:, None], np.full((2, 1), np.nan)
-        path = Path(np.array([effort]), np.zeros(1), np.inf, power, none)
+        power, none = np.array(self._errors.power)[:, None], np.full((2, 1), np.nan)
+        path = EffortPath(np.array([effort]), np.zeros(1), np.inf, power, none)
         top = self._vast
         for _ in range(20_000):
             grown = (
-                self._stated.process[1] * flow(model.order_bounds(top)[1], top, path, 1, step)[0]
+                self._errors.process[1] * flow(model.order_bounds(top)[1], top, path, 1, step)[0]
             )
             top, before = np.minimum(grown, self._vast), top
             if np.allclose(top, before, rtol=1e-5 * step, atol=0):
@@ -106,10 +114,10 @@ class MonotoneTracker:
         """Move on by `season`, and return each replicate's status. `box` is replaced, not
         changed, so a shallow copy of the tracker can go on ahead of it."""
         box, step = self.box.copy(), self._briefing.step
-        path = path_of(season, self._briefing, self._stated)
+        path = path_of(season, self._briefing, self._errors)
         if self._stock_model is not self._briefing.model:
-            known = self._briefing.noise.reports_exact_effort or isinstance(season.after, Record)
-            chord = known or self._briefing.action == "quota"
+            known = self._briefing.noise.reports_exact_effort or isinstance(season.after, DataYear)
+            chord = known or self._briefing.control.sets_catch
             path = (self._with_fleet if chord else self._with_unseen_fleet)(path, season)
         models = self._model.order_bounds(box[1])
         ends = [flow(models[end], box[end], path, end, step) for end in (0, 1)]
@@ -127,12 +135,12 @@ class MonotoneTracker:
             status[which] = np.where(done, OK, BUDGET)
             status[np.any(box[0] > box[1], axis=0)] = INCONSISTENT
             ends = [flow(models[end], box[end], path, end, step) for end in (0, 1)]
-        self.box = np.array([ends[end][0] * self._stated.process[end] for end in (0, 1)])
+        self.box = np.array([ends[end][0] * self._errors.process[end] for end in (0, 1)])
         self.box = np.minimum(self.box, self._vast)
         return status
 
     def _shave(
-        self, models: list[Model], box: Array, path: Path, catches: tuple[Array, Array]
+        self, models: list[Model], box: Array, path: EffortPath, catches: tuple[Array, Array]
     ) -> tuple[Array, np.ndarray]:
         """Cut each fished class's range to what the catch allows, whatever the others hold."""
         shaved, finished = box.copy(), np.ones(box.shape[2], bool)
@@ -157,11 +165,11 @@ class MonotoneTracker:
                 finished &= done
         return shaved, finished
 
-    def _pushes(self, path: Path, efforts: Array) -> tuple[Array, Array]:
+    def _pushes(self, path: EffortPath, efforts: Array) -> tuple[Array, Array]:
         """The least and the greatest rate of change of an effort that stays within `efforts`."""
         step, nothing = self._briefing.step, np.zeros_like(path.start)
         # At a constant effort a stock only rises or only falls, so its ends bound its course.
-        steady = [Path(effort, nothing, np.inf, path.power, path.catch) for effort in efforts]
+        steady = [EffortPath(effort, nothing, np.inf, path.power, path.catch) for effort in efforts]
         stocks = [
             np.minimum(self.box[0], flow(self._model, self.box[0], steady[1], 0, step)[0]),
             np.maximum(self.box[1], flow(self._model, self.box[1], steady[0], 1, step)[0]),
@@ -177,40 +185,40 @@ class MonotoneTracker:
         )
         return pushes.min(axis=0), pushes.max(axis=0)
 
-    def _with_unseen_fleet(self, path: Path, season: Season) -> Path:
+    def _with_unseen_fleet(self, path: EffortPath, season: Season) -> EffortPath:
         """The same as `_with_fleet` where reports are late, missing or wrong. The effort then has
         bounds of its own, which each report narrows."""
-        rules, start = self._briefing, np.array([path.start, path.start])
-        if rules.action == "effort-rate" and self.effort is not None:
+        briefing, start = self._briefing, np.array([path.start, path.start])
+        if briefing.control.ramps and self.effort is not None:
             start = self.effort
-        efforts = np.array([[0.0], [rules.max_effort]]) + np.zeros_like(start)
+        efforts = np.array([[0.0], [briefing.max_effort]]) + np.zeros_like(start)
         for _ in range(4):
-            moves = rules.step * np.array(self._pushes(path, efforts))
+            moves = briefing.step * np.array(self._pushes(path, efforts))
             efforts = np.clip(
-                start + np.array([moves[0].clip(max=0), moves[1].clip(0)]), 0, rules.max_effort
+                start + np.array([moves[0].clip(max=0), moves[1].clip(0)]), 0, briefing.max_effort
             )
-        end = (start + moves).clip(0, rules.max_effort)
+        end = (start + moves).clip(0, briefing.max_effort)
         if (report := season.report) is not None:
-            low, high = told = true_range(report.effort, self._stated.licensed)
+            low, high = told = true_range(report.effort, self._errors.licensed)
             both = np.array([np.maximum(end[0], low), np.minimum(end[1], high)])
             end = np.where(report.missing, end, np.where(both[0] <= both[1], both, told))
         self.effort = end
         share = np.divide(efforts[0], efforts[1], out=np.ones_like(end[0]), where=efforts[1] > 0)
         power = np.array([share * path.power[0], path.power[1]])
-        return Path(efforts[1], np.zeros_like(share), np.inf, power, path.catch)
+        return EffortPath(efforts[1], np.zeros_like(share), np.inf, power, path.catch)
 
-    def _with_fleet(self, path: Path, season: Season) -> Path:
+    def _with_fleet(self, path: EffortPath, season: Season) -> EffortPath:
         """The path of a fleet that also moves by itself: the chord between its known ends, with the
         power widened by as much as the fleet can have strayed from that chord."""
-        rules, quotas = self._briefing, self._briefing.action == "quota"
-        step, top = rules.step, rules.max_effort
+        briefing, quotas = self._briefing, self._briefing.control.sets_catch
+        step, top = briefing.step, briefing.max_effort
         start, end = path.start, path.start if quotas else season.after.licensed_effort
         lower, upper = np.minimum(start, end), np.maximum(start, end)
         efforts = np.array([np.zeros_like(upper), np.maximum(upper, top)])
         for _ in range(4):
             slowest, fastest = self._pushes(path, efforts)
             if quotas:  # only the end is known, and that only as reported
-                stray = step * np.maximum(fastest, -slowest) / self._stated.power[0]
+                stray = step * np.maximum(fastest, -slowest) / self._errors.power[0]
             else:
                 stopped = (efforts[0] <= 0) | (efforts[1] >= top)
                 spread = np.where(stopped, fastest.clip(0) - slowest.clip(max=0), fastest - slowest)
@@ -220,4 +228,4 @@ class MonotoneTracker:
         share = np.divide(stray, lower, out=np.ones_like(stray), where=clear)
         power = path.power * np.array([1 - share, np.where(clear, 1 + share, 1.0)])
         start, rate = np.where(clear, start, upper + stray), clear * (end - start) / step
-        return Path(start, rate, np.inf, power, path.catch)
+        return EffortPath(start, rate, np.inf, power, path.catch)

@@ -132,11 +132,11 @@ def _cut_up(spawners: Interval, curve: Curve) -> Array:
         pieces[j, 0] = spawners[1] if j == _PIECES else at
         pieces[j, 1], pieces[j, 2] = enclosures.recruits_at(pieces[j, 0], curve)
     for j in range(_PIECES):
-        piece = pieces[j, 0], pieces[j + 1, 0]
-        pieces[j, 5], pieces[j, 6] = enclosures.slope_over(piece, curve)
+        chunk = pieces[j, 0], pieces[j + 1, 0]
+        pieces[j, 5], pieces[j, 6] = enclosures.slope_over(chunk, curve)
         if not pieces[j, 6] - pieces[j, 5] < math.inf:
             pieces[j, 6] = math.inf
-            pieces[j, 3], pieces[j, 4] = enclosures.recruits_over(piece, curve)
+            pieces[j, 3], pieces[j, 4] = enclosures.recruits_over(chunk, curve)
     return pieces
 
 

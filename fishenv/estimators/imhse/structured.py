@@ -4,11 +4,17 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
-from fishenv.estimators.base import Record, Season
+from fishenv.estimators.base import DataYear, Season
 from fishenv.estimators.imhse import enclosures, window
+from fishenv.estimators.imhse.error_bounds import (
+    ROUNDING,
+    ErrorBounds,
+    Options,
+    path_of,
+    true_range,
+)
 from fishenv.estimators.imhse.relaxation import FIRST_AGE, MEAN_WEIGHT, TOTAL
-from fishenv.estimators.imhse.stated import ROUNDING, Options, Stated, path_of, true_range
-from fishenv.models.structured import EXPOSURE, Structured
+from fishenv.models.capabilities import EXPOSURE, Cohorts
 from fishenv.simulation.briefing import Briefing
 
 
@@ -19,13 +25,13 @@ class StructuredTracker:
     ranges as earlier windows left them. That is how older reports still count.
     """
 
-    def __init__(self, briefing: Briefing, options: Options, stated: Stated) -> None:
-        model = briefing.model
-        assert isinstance(model, Structured)
-        self._briefing, self._stated, self._horizon = briefing, stated, options.horizon or 1
-        low, high = options.recruitment or stated.process
+    def __init__(
+        self, model: Cohorts, briefing: Briefing, options: Options, errors: ErrorBounds
+    ) -> None:
+        self._briefing, self._errors, self._horizon = briefing, errors, options.horizon or 1
+        low, high = options.recruitment or errors.process
         self.problem = window.Problem(
-            classes=model.packed[:, :, 0].copy(),
+            classes=model.class_table[:, :, 0].copy(),
             curve=tuple(model.curves[:, 0].tolist()),
             stated=(float(low), float(high)),
             known=options.recruitment is None,
@@ -36,7 +42,7 @@ class StructuredTracker:
     def invariant_box(self, effort: float) -> Array:
         """(ends, classes), after a long past at `effort` or more."""
         problem = self.problem
-        least = problem.classes[EXPOSURE] * effort * self._stated.power[0]
+        least = problem.classes[EXPOSURE] * effort * self._errors.power[0]
         fished = np.array([[least, np.where(problem.classes[EXPOSURE] > 0, 1e6, 0.0) + least]])
         year = enclosures.shares(fished, problem.classes, problem.survival_error)[0]
         box = enclosures.invariant_box(year, problem.classes, *problem[1:4])
@@ -63,15 +69,15 @@ class StructuredTracker:
 
     def year_of(self, season: Season) -> tuple[Array, Array]:
         """One year of `window.solve`'s `fished` and `reports`."""
-        path, stated, report = (
-            path_of(season, self._briefing, self._stated),
-            self._stated,
+        path, errors, report = (
+            path_of(season, self._briefing, self._errors),
+            self._errors,
             season.report,
         )
         effort = np.clip(path.start + path.rate, 0, path.top)
         fished = (path.power * effort).T[:, :, None] * self.problem.classes[EXPOSURE]
-        if isinstance(report, Record) and report.fishing_mortality is not None:
-            given = report.fishing_mortality[:, None, :] * np.array(stated.power)[:, None]
+        if isinstance(report, DataYear) and report.fishing_mortality is not None:
+            given = report.fishing_mortality[:, None, :] * np.array(errors.power)[:, None]
             fished = np.where(np.isnan(given), fished, given)
         classes = fished.shape[2]
         reports = np.full((2, len(effort), FIRST_AGE + classes), np.nan)
@@ -80,9 +86,9 @@ class StructuredTracker:
             if report.mean_weight is not None:
                 # With no catch the report holds an old weight.
                 weight = np.where(report.catch > 0, report.mean_weight, np.nan)
-                reports[:, :, MEAN_WEIGHT] = true_range(weight, stated.mean_weight)
+                reports[:, :, MEAN_WEIGHT] = true_range(weight, errors.mean_weight)
             if report.catch_at_age is not None and report.catch_at_age.shape[1] == classes:
-                reports[:, :, FIRST_AGE:] = true_range(report.catch_at_age, stated.catch_at_age)
+                reports[:, :, FIRST_AGE:] = true_range(report.catch_at_age, errors.catch_at_age)
             reports[:, report.missing] = np.nan
         return fished, reports.transpose(1, 0, 2)
 

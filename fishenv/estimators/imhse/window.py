@@ -17,8 +17,8 @@ from fishenv.estimators.base import BUDGET, INCONSISTENT, OK
 from fishenv.estimators.imhse import enclosures, relaxation
 from fishenv.estimators.imhse.relaxation import YEAR_ROWS
 from fishenv.estimators.imhse.simplex import Programme, lowest, new_programme, rescale
+from fishenv.models.capabilities import FECUNDITY, WEIGHT
 from fishenv.models.recruitment import Curve
-from fishenv.models.structured import FECUNDITY, WEIGHT
 
 _BEND = 0.02  # of the recruits' range: lines closer than this are close enough
 _PROGRESS = 0.8  # narrowing goes on while some year's range shrinks below this share

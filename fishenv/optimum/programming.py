@@ -14,55 +14,58 @@ Under quotas the actions tried are efforts, and each stands for the catch that i
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv.analysis import grid
-from fishenv.analysis.domain import Domain
-from fishenv.analysis.grid import Axis
-from fishenv.analysis.outcomes import action_nodes, factor_outcomes, normal_outcomes
-from fishenv.analysis.stand_ins import StandIns, own_units
+from fishenv.grids import grid
+from fishenv.grids.grid import Axis
+from fishenv.grids.outcomes import action_nodes, factor_outcomes, normal_outcomes
 from fishenv.models.base import Model
+from fishenv.optimum.representative_models import RepresentativeModels, own_units
 from fishenv.scenarios import tables
 from fishenv.scenarios.values import median_of
 from fishenv.simulation import noise
 from fishenv.simulation.probe import Probe, probe_for
 from fishenv.simulation.simulator import Simulator
+from fishenv.viability.domain import Domain
 
-_STAND_INS = 12
-_MOODS = np.linspace(-3, 3, 7)  # the latest shock, in standard deviations, if shocks are correlated
+_REPRESENTATIVES = 12
+_SHOCK_STATES = np.linspace(
+    -3, 3, 7
+)  # the latest shock, in standard deviations, if shocks are correlated
 _MOST_TABLES = 400  # a longer run reuses each table for several steps
 
 
 class ValueFunction:
-    """W for each stand-in and step. `resolution` multiplies the nodes on every axis."""
+    """W for each representative model and step. `resolution` multiplies the nodes on every axis."""
 
     def __init__(self, simulator: Simulator, resolution: float = 1.0) -> None:
         self.simulator, self.scenario = simulator, simulator.scenario
-        rules, goal = simulator.briefing, self.scenario.objective
+        briefing, goal = simulator.briefing, self.scenario.objective
         # A viability payoff jumps at the bounds, and needs plain interpolation on a finer grid.
         self.smooth = not isinstance(goal, tables.Viability)
-        self.stand_ins = StandIns.of(self.scenario, round(_STAND_INS * resolution**2))
-        self.units = self.units_of(self.stand_ins.models)
-        self.discount = simulator.objective.discount**rules.step
+        self.representatives = RepresentativeModels.of(
+            self.scenario, round(_REPRESENTATIVES * resolution**2)
+        )
+        self.units = self.units_of(self.representatives.models)
+        self.discount = simulator.objective.discount**briefing.step
         least = round(5 * resolution)
-        self.planned = replace(rules, action="effort") if rules.action == "quota" else rules
+        self.planned = briefing.by_effort() if briefing.control.sets_catch else briefing
         self.actions = action_nodes(
             self.planned, 0.2 / resolution, least, (2 if self.smooth else 4) * least
         )
         self._make_axes(resolution)
 
-        sources = noise.log_factors(self.scenario.noise, rules.step)
+        sources = noise.log_factors(self.scenario.noise, briefing.step)
         self.shocks = sources["process"]
-        self.moods = _MOODS if self.shocks.sd and self.shocks.rho else np.zeros(1)
+        self.shock_states = _SHOCK_STATES if self.shocks.sd and self.shocks.rho else np.zeros(1)
         both = sources["catchability"].sd and sources["implementation"].sd
         count = round((2 if self.smooth else 3 if both else 5) * resolution)
         (q, on_q), (slip, on_slip) = (
             factor_outcomes(sources[name], count) for name in ("catchability", "implementation")
         )
-        self.luck = np.array(grid.every_pair(q, slip))
+        self.factors = np.array(grid.every_pair(q, slip))
         self.chances = np.outer(on_q, on_slip).ravel()
 
         self._stride = math.ceil(simulator.steps / _MOST_TABLES)
@@ -85,7 +88,11 @@ class ValueFunction:
         return probe.fishing.effort
 
     def _make_axes(self, resolution: float) -> None:
-        scenario, rules, models = self.scenario, self.simulator.briefing, self.stand_ins.models
+        scenario, briefing, models = (
+            self.scenario,
+            self.simulator.briefing,
+            self.representatives.models,
+        )
         points, (stock_unit, effort_unit, _) = models.reference_points, self.units
         start = median_of(scenario.start.stock or 0.0, scenario.draws)
         largest = max((points.virgin_stock / stock_unit).max(), start / np.median(stock_unit))
@@ -93,12 +100,12 @@ class ValueFunction:
             largest *= max(event.stock_factor, event.model_factors.get("k", 1.0), 1.0)
         spread = scenario.noise.process_sd / (1 - max(scenario.noise.process_rho, 0.0))
         top = 1.2 * largest * math.exp(min(4 * spread, 4.0))
-        top_effort = rules.max_effort / effort_unit.min()
+        top_effort = briefing.max_effort / effort_unit.min()
 
         goal = scenario.objective
         # Unless it ramps or its changes cost something, effort is no part of the state.
         remembered = (
-            rules.action == "effort-rate"
+            briefing.control.ramps
             or isinstance(goal, tables.Regulation)
             or getattr(goal, "change_cost", 0) > 0
         )
@@ -106,7 +113,7 @@ class ValueFunction:
         if isinstance(goal, tables.Viability):
             fineness /= models.n**0.25 * (1 + bool(scenario.noise.process_rho))
             typical = stock_unit.mean()
-            stocks, efforts = Domain.of(goal).extent(scenario.median_model(), rules.max_effort)
+            stocks, efforts = Domain.of(goal).extent(scenario.median_model(), briefing.max_effort)
             self.stocks = Axis.focused(top, stocks / typical, round(150 * fineness))
             self.second = Axis.focused(
                 top_effort, efforts, round(120 * fineness) if remembered else 3
@@ -119,25 +126,27 @@ class ValueFunction:
         self.second = Axis.spread(top_effort, knee[1], round(32 * fineness) if remembered else 3)
 
     def _shock_matrix(self) -> Array:
-        """From V by (mood, stock) to W by the same."""
-        source, moods = self.shocks, self.moods
+        """From V by (latest shock, stock) to W by the same."""
+        source, shock_states = self.shocks, self.shock_states
         nodes, chances = normal_outcomes((21 if self.smooth else 61) if source.sd else 1)
-        rho = source.rho if len(moods) > 1 else 0.0
-        matrix = np.zeros((len(moods), len(self.stocks)) * 2)
-        for row, mood in zip(matrix, moods, strict=True):
+        rho = source.rho if len(shock_states) > 1 else 0.0
+        matrix = np.zeros((len(shock_states), len(self.stocks)) * 2)
+        for row, shock_state in zip(matrix, shock_states, strict=True):
             for node, chance in zip(nodes, chances, strict=True):
-                after = rho * mood + math.sqrt(1 - rho**2) * node
+                after = rho * shock_state + math.sqrt(1 - rho**2) * node
                 shock = math.exp(
                     source.mean + source.sd * np.clip(after, -source.bound, source.bound)
                 )
                 reading = grid.reading_matrix(self.stocks, shock * self.stocks.nodes, self.smooth)
-                shares = np.array([np.interp(after, moods, unit) for unit in np.eye(len(moods))])
+                shares = np.array(
+                    [np.interp(after, shock_states, unit) for unit in np.eye(len(shock_states))]
+                )
                 row += chance * shares[None, :, None] * reading[:, None, :]
-        return matrix.reshape(len(moods) * len(self.stocks), -1)
+        return matrix.reshape(len(shock_states) * len(self.stocks), -1)
 
     def _solve(self) -> None:
-        simulator, models, tries = self.simulator, self.stand_ins.models, len(self.actions)
-        shape = (models.n, len(self.moods), len(self.stocks), len(self.second))
+        simulator, models, tries = self.simulator, self.representatives.models, len(self.actions)
+        shape = (models.n, len(self.shock_states), len(self.stocks), len(self.second))
         nodes = np.array(grid.every_pair(self.stocks.nodes, self.second.nodes))
         which = np.arange(models.n).repeat(nodes.shape[1])
         stock, effort = self.state(*np.tile(nodes, models.n) * self.units[:2, which])
@@ -181,17 +190,20 @@ class ValueFunction:
         ending = self.simulator.steps - step <= _MOST_TABLES // 4
         return step if ending else step - step % self._stride
 
-    def later(self, step: int, stand_in: np.ndarray, shock: Array, x: Array, e: Array) -> Array:
+    def later(
+        self, step: int, representative: np.ndarray, shock: Array, x: Array, e: Array
+    ) -> Array:
         """The discounted W after `step`, given the shock before it."""
-        table, count = self._tables[self._kept(step)], len(self.moods)
+        table, count = self._tables[self._kept(step)], len(self.shock_states)
         table = table.reshape(-1, *table.shape[2:])
         if count == 1:
-            return grid.read(table, stand_in, x, e, self.smooth)
-        mood = (np.log(shock) - self.shocks.mean) / self.shocks.sd
-        place = np.interp(mood, self.moods, np.arange(count))
+            return grid.read(table, representative, x, e, self.smooth)
+        shock_state = (np.log(shock) - self.shocks.mean) / self.shocks.sd
+        place = np.interp(shock_state, self.shock_states, np.arange(count))
         below = np.minimum(place.astype(int), count - 2)
         low, high = (
-            grid.read(table, stand_in * count + below + up, x, e, self.smooth) for up in (0, 1)
+            grid.read(table, representative * count + below + up, x, e, self.smooth)
+            for up in (0, 1)
         )
         return low + (place - below) * (high - low)
 
@@ -208,7 +220,7 @@ class Trials:
         trial = which.repeat(self.copies)
         self._probe = probe_for(values.simulator, model, trial)
         moving = [noise.CATCHABILITY, noise.IMPLEMENTATION]
-        self._probe.luck[moving] = np.tile(values.luck, len(which) * tries)[:, None]
+        self._probe.factors[moving] = np.tile(values.factors, len(which) * tries)[:, None]
         self._units, self._at_effort = values.units_of(model)[:, trial], None
         if values.planned is not values.simulator.briefing:
             self._at_effort = probe_for(
@@ -236,9 +248,9 @@ class Trials:
         if values.shocks.sd and getattr(values.scenario.objective, "min_stock", 0):
             payoff = np.zeros(probe.n)  # this payoff alone is read after the shock
             for shock, chance in zip(*factor_outcomes(values.shocks, 61), strict=True):
-                probe.stock, probe.luck[noise.PROCESS] = left * shock, shock
+                probe.stock, probe.factors[noise.PROCESS] = left * shock, shock
                 payoff += chance * probe.objective.payoff(probe)
-            probe.luck[noise.PROCESS] = 1.0
+            probe.factors[noise.PROCESS] = 1.0
         x = values.stocks.locate(left[0] / self._units[0])
         e = values.second.locate(values.second_of(probe) / self._units[1])
         return self.mean(payoff / self._units[2]), x.reshape(shape), e.reshape(shape)

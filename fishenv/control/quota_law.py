@@ -9,11 +9,11 @@ class QuotaSettings(Table):
     gain: Positive | None = None
 
 
-def usual_settings(rules: Briefing) -> dict[str, float]:
-    quota = rules.target.catch
-    if rules.objective.kind in ("yield", "profit"):
+def usual_settings(briefing: Briefing) -> dict[str, float]:
+    quota = briefing.target.catch
+    if briefing.objective.kind in ("yield", "profit"):
         # At MSY itself the law has no stable equilibrium; the thesis's example takes 80% of it.
-        quota = min(quota, 0.8 * rules.msy)
+        quota = min(quota, 0.8 * briefing.msy)
     # Close half the gap in the time it takes to see the result, a year at least.
-    delay = max(rules.step + rules.lag, 1.0)
-    return {"quota": quota, "gain": 0.5 / (rules.target_cpue * delay)}
+    delay = max(briefing.step + briefing.lag, 1.0)
+    return {"quota": quota, "gain": 0.5 / (briefing.target_cpue * delay)}

@@ -10,35 +10,35 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv.analysis import beam
-from fishenv.analysis.domain import Domain
-from fishenv.analysis.ramps import nearest_paths
 from fishenv.models.base import Fishing
-from fishenv.models.invaded import Invaded
-from fishenv.models.mixed import Mixed
-from fishenv.models.structured import Structured
+from fishenv.models.capabilities import Adjoint
+from fishenv.models.fleets import FleetFishing
+from fishenv.optimum import beam
+from fishenv.optimum.ramps import nearest_paths
 from fishenv.scenarios import Scenario, tables
 from fishenv.simulation.noise import IMPLEMENTATION, MORTALITY
 from fishenv.simulation.objectives import Harvest
 from fishenv.simulation.probe import Probe, probe_for
 from fishenv.simulation.simulator import Simulator
+from fishenv.viability.domain import Domain
 
 _CHUNK = 500  # replicates planned at once
 _NUDGE = 1e-6
 _QUOTA_ROUNDS = 8
 _SOFTNESS = 0.01  # of a viability bound, as `Domain.margin` measures
 
-History = list[tuple[Array, Fishing]]  # each step's starting stock, and its fishing
+Trajectory = list[tuple[Array, Fishing]]  # each step's starting stock, and its fishing
 
 
 def has_adjoint(scenario: Scenario) -> bool:
     """Whether gradients come in closed form. Differences cost a simulation for every class."""
     return (
-        isinstance(scenario.median_model(), Structured | Mixed)
+        scenario.median_model().offers(Adjoint) is not None
         and not scenario.noise.hyperstability
         and isinstance(scenario.objective, tables.Yield | tables.Profit)
     )
@@ -48,17 +48,23 @@ class _Planner:
     """Paths are (steps, fleets, replicates) of the licensed effort at each step's end."""
 
     def __init__(self, simulator: Simulator, replicates: np.ndarray) -> None:
-        self._rules, self._n = simulator.briefing, len(replicates)
-        self._ramps = self._rules.action == "effort-rate"
+        self._briefing, self._n = simulator.briefing, len(replicates)
+        self._ramps = self._briefing.control.ramps
         # With foresight, to set a quota is to set the effort that takes it.
-        action, model = "effort-rate" if self._ramps else "effort", simulator.start_model
+        planned, model = (
+            self._briefing if self._ramps else self._briefing.by_effort(),
+            simulator.start_model,
+        )
         # Paths keep to the limit on the rate, but a nudge that was clipped would hide a slope.
-        limits = replace(self._rules, action=action, max_effort_rate=math.inf)
+        limits = replace(planned, max_effort_rate=math.inf)
         self._probe = probe_for(simulator, model, replicates, limits)
         self._probe.start_stock = simulator.start_stock[:, replicates]
         self._start_effort = simulator.fishing.effort.reshape(-1, simulator.n)[:, replicates]
         self._probe.start_effort = self._start_effort.ravel()
-        self._luck, self._weights = simulator.future_luck(replicates), simulator.objective.weights()
+        self._factors, self._weights = (
+            simulator.future_factors(replicates),
+            simulator.objective.weights(),
+        )
         goal, self._fleets = simulator.scenario.objective, len(self._start_effort)
         self._domain = Domain.of(goal) if isinstance(goal, tables.Viability) else None
         self._nudged, self._beam = None, None
@@ -69,14 +75,14 @@ class _Planner:
             self._nudged = probe_for(simulator, model, copies, limits)
         self._surges, self._drops = np.ones((2, simulator.steps))
         for event in simulator.scenario.events:
-            self._surges[round(event.year / self._rules.step)] *= event.effort_factor
-            self._drops[round(event.year / self._rules.step)] *= event.stock_factor
-        self._typical = min(self._rules.effort_msy, self._rules.max_effort)
+            self._surges[round(event.year / self._briefing.step)] *= event.effort_factor
+            self._drops[round(event.year / self._briefing.step)] *= event.stock_factor
+        self._typical = min(self._briefing.effort_msy, self._briefing.max_effort)
 
     def _attempt(self, probe: Probe, step: int, stock: Array, before: Array, after: Array) -> Array:
-        probe.luck[: MORTALITY + 1] = np.tile(self._luck[step], probe.n // self._n)
-        surged = np.minimum(before * self._surges[step], self._rules.max_effort)
-        action = (after - surged) / self._rules.step if self._ramps else after
+        probe.factors[: MORTALITY + 1] = np.tile(self._factors[step], probe.n // self._n)
+        surged = np.minimum(before * self._surges[step], self._briefing.max_effort)
+        action = (after - surged) / self._briefing.step if self._ramps else after
         return probe.attempt(step, stock, before, action)
 
     def _smoothed(self, probe: Probe, payoff: Array) -> Array:
@@ -89,10 +95,10 @@ class _Planner:
 
     def _within_quota(self, step: int, stock: Array, before: Array, after: Array) -> Array:
         """The step's payoff, once `after` has been cut to what the largest quota takes."""
-        probe, rules = self._probe, self._rules
+        probe, briefing = self._probe, self._briefing
         payoff = self._attempt(probe, step, stock, before, after)
-        most = rules.max_quota * rules.step * self._luck[step, IMPLEMENTATION, 0]
-        for _ in range(_QUOTA_ROUNDS if rules.action == "quota" and not rules.fleets else 0):
+        most = briefing.max_quota * briefing.step * self._factors[step, IMPLEMENTATION, 0]
+        for _ in range(_QUOTA_ROUNDS if briefing.control.sets_catch and not briefing.fleets else 0):
             if not (over := probe.fishing.catch > most).any():
                 break
             # Catch rises more slowly than effort, so the cut must be deeper than the excess.
@@ -100,17 +106,17 @@ class _Planner:
             payoff = self._attempt(probe, step, stock, before, after)
         return payoff
 
-    def simulate(self, path: Array) -> tuple[Array, History, Array]:
+    def simulate(self, path: Array) -> tuple[Array, Trajectory, Array]:
         """The score that is climbed, the history, and the real score. It may lower `path`."""
-        probe, scores, history = self._probe, np.zeros((2, self._n)), []
+        probe, scores, trajectory = self._probe, np.zeros((2, self._n)), []
         stock, effort = probe.start_stock, self._start_effort
         for step, weight in enumerate(self._weights):
             payoff = self._within_quota(step, stock, effort, path[step])
             scores += weight * np.array([self._smoothed(probe, payoff), payoff])
-            history.append((stock, probe.fishing.copy()))
-            stock, effort = probe.stock, history[-1][1].effort.reshape(-1, self._n)
+            trajectory.append((stock, probe.fishing.copy()))
+            stock, effort = probe.stock, trajectory[-1][1].effort.reshape(-1, self._n)
         scores += self._weights[-1] * probe.objective.closing_value(probe)
-        return scores[0], history, scores[1]
+        return scores[0], trajectory, scores[1]
 
     def _sizes(self, stock: Array, efforts: int) -> Array:
         """How far to nudge each class, and then so many efforts."""
@@ -129,14 +135,14 @@ class _Planner:
             row[:] = kept
         return self._weights[-1] * np.array(slopes)
 
-    def gradient(self, path: Array, history: History) -> Array:
+    def gradient(self, path: Array, trajectory: Trajectory) -> Array:
         """Of the score that `simulate` has just given."""
         efforts = np.concatenate([self._start_effort[None], path])
         slopes, closing = np.zeros_like(efforts), self._closing_slopes()
         worth, slopes[-1] = closing[: -self._fleets], closing[-self._fleets :]
         pull_back = self._by_adjoint if self._nudged is None else self._by_differences
         for step in reversed(range(len(path))):
-            worth, on_ends = pull_back(step, *history[step], efforts[step : step + 2], worth)
+            worth, on_ends = pull_back(step, *trajectory[step], efforts[step : step + 2], worth)
             slopes[step : step + 2] += on_ends.reshape(2, self._fleets, -1)
         return slopes[1:]
 
@@ -150,12 +156,13 @@ class _Planner:
             self._probe.objective,
             self._weights[step],
         )
-        assert isinstance(model, Structured | Mixed)
         assert isinstance(goal, Harvest)
         on_catch, on_spending, on_change = goal.slopes(model, fishing)
         on_change, drop = weight * on_change.reshape(-1, self._n), self._drops[step]
-        worth, on_effort = model.pull_back(drop * stock, fishing, worth, weight * on_catch)
-        on_spending = weight * on_spending * self._luck[step, IMPLEMENTATION, : self._fleets]
+        worth, on_effort = cast(Adjoint, model).pull_back(
+            drop * stock, fishing, worth, weight * on_catch
+        )
+        on_spending = weight * on_spending * self._factors[step, IMPLEMENTATION, : self._fleets]
         return drop * worth, np.array(
             [-on_change * self._surges[step], on_effort + on_spending + on_change]
         )
@@ -166,7 +173,7 @@ class _Planner:
         probe, classes, ends = self._nudged, len(stock), ends.reshape(-1, self._n)
         assert probe is not None
         nudges = self._sizes(stock, len(ends))
-        nudges[classes:] *= np.where(ends > self._rules.max_effort / 2, -1, 1)
+        nudges[classes:] *= np.where(ends > self._briefing.max_effort / 2, -1, 1)
         count = len(nudges)
         points = np.repeat(np.vstack([stock, ends])[:, None], count + 1, axis=1)
         points[np.arange(count), np.arange(1, count + 1)] += nudges
@@ -178,28 +185,26 @@ class _Planner:
         return slopes[:classes], slopes[classes:]
 
     def _feasible(self, wishes: Array, metric: Array) -> Array:
-        rules = self._rules
-        reach = rules.max_effort_rate * rules.step if self._ramps else rules.max_effort
+        briefing = self._briefing
+        reach = briefing.max_effort_rate * briefing.step if self._ramps else briefing.max_effort
         surges = self._surges if self._ramps else np.ones(len(wishes))
         flat, start = wishes.reshape(len(wishes), -1), self._start_effort.ravel()
-        return nearest_paths(flat, metric, start, surges, reach, rules.max_effort).reshape(
+        return nearest_paths(flat, metric, start, surges, reach, briefing.max_effort).reshape(
             wishes.shape
         )
 
     def _reach(self, step: int, before: Array) -> tuple[Array, Array]:
-        rules = self._rules
-        surged = np.minimum(before * self._surges[step], rules.max_effort)
-        reach = rules.max_effort_rate * rules.step if self._ramps else np.inf
-        return np.maximum(surged - reach, 0.0), np.minimum(surged + reach, rules.max_effort)
+        briefing = self._briefing
+        surged = np.minimum(before * self._surges[step], briefing.max_effort)
+        reach = briefing.control.reach
+        return np.maximum(surged - reach, 0.0), np.minimum(surged + reach, briefing.max_effort)
 
     def _starts(self) -> Iterator[Array]:
         """Paths to climb from, or efforts by (fleets, 1) to hold. The score has several peaks if
         there is an invader to fight or give up on, or bounds to keep inside."""
-        model, probe = self._rules.model, self._beam
-        efforts = self._rules.target.effort * getattr(model, "mix", np.ones(1))
-        yield efforts[:, None]
-        if isinstance(model, Invaded):
-            yield np.array([[efforts[0]], [1.8 * model.species_points.effort_msy[1, 0]]])
+        briefing, probe = self._briefing, self._beam
+        for efforts in briefing.model.trial_efforts(briefing.target.effort):
+            yield efforts[:, None]
         if probe is not None and self._domain is not None:
             start, attempt = (
                 (self._probe.start_stock, self._start_effort[0]),
@@ -212,8 +217,8 @@ class _Planner:
         metric = np.maximum(self._weights / self._weights[0], 1e-6)
         weights = metric[:, None, None]
         path = self._feasible(start + np.zeros((len(metric), self._fleets, self._n)), metric)
-        score, history, most = self.simulate(path)
-        slope, best, recent = self.gradient(path, history), path, [score]
+        score, trajectory, most = self.simulate(path)
+        slope, best, recent = self.gradient(path, trajectory), path, [score]
 
         def stride(share: float) -> Array:
             return share * self._typical / (abs(slope / weights).max(axis=(0, 1)) + 1e-300)
@@ -221,8 +226,8 @@ class _Planner:
         size = stride(0.1)
         for _ in range(rounds):
             trial = self._feasible(path + size * slope / weights, metric)
-            reached, history, real = self.simulate(trial)
-            trial_slope = self.gradient(trial, history)
+            reached, trajectory, real = self.simulate(trial)
+            trial_slope = self.gradient(trial, trajectory)
             best, most = np.where(real > most, trial, best), np.maximum(real, most)
             # Barzilai and Borwein's step may lose a little, but not all of the last rounds' gains.
             taken = reached >= np.min(recent[-5:], axis=0)
@@ -239,29 +244,33 @@ class _Planner:
         return best, most
 
     def plan(self, rounds: int) -> Array:
-        """Each step's action, but for a mixed fishery under quotas, its efforts."""
-        rules, climbs = self._rules, (self.climb(start, rounds) for start in self._starts())
+        """Each step's action."""
+        briefing, climbs = self._briefing, (self.climb(start, rounds) for start in self._starts())
         path, score = next(climbs)
         for other, reached in climbs:
             path, score = np.where(reached > score, other, path), np.maximum(reached, score)
-        if rules.action == "effort" or (rules.action == "quota" and rules.fleets):
+        if not (self._ramps or briefing.control.sets_catch):
             return path
         steps = [fishing for _, fishing in self.simulate(path)[1]]
         if self._ramps:
             return (
                 np.reshape([one.effort - one.start_effort for one in steps], path.shape)
-                / rules.step
+                / briefing.step
             )
+        if briefing.fleets:  # what each fleet would land of each species
+            slips = self._factors[:, IMPLEMENTATION, : self._fleets, None]
+            return np.array([cast(FleetFishing, one).marketable for one in steps]) / slips
         return np.reshape([one.catch for one in steps], path.shape) / (
-            rules.step * self._luck[:, IMPLEMENTATION]
+            briefing.step * self._factors[:, IMPLEMENTATION]
         )
 
 
 def best_actions(simulator: Simulator, resolution: float = 1.0) -> Array:
-    """(steps, fleets, replicates), for a simulator that has just been reset."""
+    """For a simulator that has just been reset: (steps, fleets, replicates), and with a quota for
+    each species, (steps, fleets, species, replicates)."""
     scenario, n = simulator.scenario, simulator.n
     if scenario.has_one_future():
-        return _Planner(simulator, np.zeros(1, int)).plan(round(60 * resolution)).repeat(n, axis=2)
+        return _Planner(simulator, np.zeros(1, int)).plan(round(60 * resolution)).repeat(n, axis=-1)
     chunks = np.split(np.arange(n), range(_CHUNK, n, _CHUNK))
     plans = [_Planner(simulator, chunk).plan(round(30 * resolution)) for chunk in chunks]
-    return np.concatenate(plans, axis=2)
+    return np.concatenate(plans, axis=-1)

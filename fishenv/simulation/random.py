@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array, Keys
-from fishenv._jit import inlined, kernel
+from fishenv._jit import borrowing, inlined, kernel
 from fishenv.errors import whole_number
+from fishenv.simd import WIDTH, any_lane, clip, exp, load, store
 
 _TAIL = 3.6541528853610088  # where the lowest of 256 layers ends
 _LAYER_AREA = 0.00492867323399
@@ -108,40 +109,45 @@ def uniforms(keys: Keys, source: int) -> Array:
     return result
 
 
-@kernel
-def fill_normals(
-    out: Array,
-    last: Array,
-    keys: Keys,
-    source: int,
-    first: int,
-    mean: float,
-    sd: float,
-    rho: float,
-    bound: float,
-) -> None:
-    """Fill `out` (steps, replicates) with a stationary AR(1) series from step `first` on.
+@inlined
+def _fill_standard(out: Array, keys: Keys, source: int, step: int) -> None:
+    # Two passes, so that only the 1% of draws that need a second look are not vectorised.
+    salt = _salt(source, step)
+    for i in range(len(keys)):
+        z, sure = _candidate(_mix(keys[i] ^ salt))
+        out[i] = z if sure else math.inf
+    for first in range(0, len(keys), WIDTH):
+        if any_lane(load(out, first) == math.inf):
+            for i in range(first, min(first + WIDTH, len(keys))):
+                if out[i] == math.inf:
+                    out[i] = _normal(_mix(keys[i] ^ salt))
 
-    `last` carries each replicate's standardised value from one call to the next. What is written is
-    clipped at `bound` standard deviations.
+
+@borrowing
+def fill_lognormals(
+    out: Array, last: Array, keys: Keys, source: int, first: int, mean: float, sd: float,
+    rho: float, bound: float,
+) -> None:  # fmt: skip
+    """Fill `out` (steps, replicates) from step `first` on, with factors whose logs are a stationary
+    AR(1) series, clipped at `bound` standard deviations.
+
+    `last` carries each replicate's standardised value from one call to the next.
     """
     for row in range(len(out)):
-        salt = _salt(source, first + row)
-        kept = rho if first + row > 0 else 0.0
-        fresh = math.sqrt(1.0 - kept * kept)
-        # Three passes, so that only the 1% of draws that need a second look are not vectorised.
-        for i in range(len(keys)):
-            z, sure = _candidate(_mix(keys[i] ^ salt))
-            out[row, i] = z if sure else math.inf
-        for i in range(len(keys)):
-            if out[row, i] == math.inf:
-                out[row, i] = _normal(_mix(keys[i] ^ salt))
-        for i in range(len(keys)):
-            last[i] = kept * last[i] + fresh * out[row, i]
-            out[row, i] = mean + sd * min(max(last[i], -bound), bound)
+        values = out[row]
+        _fill_standard(values, keys, source, first + row)
+        if rho:
+            kept = rho if first + row > 0 else 0.0
+            fresh = math.sqrt(1.0 - kept * kept)
+            for i in range(len(keys)):
+                values[i] = last[i] = kept * last[i] + fresh * values[i]
+    flat = out.reshape(out.size)
+    for i in range(0, len(flat), WIDTH):
+        store(exp(mean + sd * clip(load(flat, i), -bound, bound)), flat, i)
 
 
-def normals(keys: Keys, source: int, step: int = 0) -> Array:
-    out = np.empty((1, len(keys)))
-    fill_normals(out, np.zeros(len(keys)), keys, source, step, 0.0, 1.0, 0.0, math.inf)
-    return out[0]
+@kernel
+def normals(keys: Keys, source: int, step: int) -> Array:
+    result = np.empty(len(keys))
+    _fill_standard(result, keys, source, step)
+    return result

@@ -42,10 +42,10 @@ class Domain:
         return cls((effort[0], effort[1]), (catch[0], catch[1]), (goal.min_stock, math.inf))
 
     @classmethod
-    def chosen(cls, rules: Briefing, given: Mapping[str, Any]) -> Self:
+    def chosen(cls, briefing: Briefing, given: Mapping[str, Any]) -> Self:
         """A viability objective's, with the bounds `given` as min_catch and so on laid over it.
         With neither, the stock is kept above the limit of risk 3."""
-        goal = rules.objective
+        goal = briefing.objective
         ranges = vars(cls.of(goal) if isinstance(goal, Viability) else cls()).copy()
         for name, usual in ranges.items():
             ends = given.get(f"min_{name}"), given.get(f"max_{name}")
@@ -57,7 +57,9 @@ class Domain:
             ranges[name] = float(low), float(high)
         domain = cls(**ranges)
         return (
-            cls(stock=(rules.risk.limit * rules.stock_msy, math.inf)) if domain == cls() else domain
+            cls(stock=(briefing.risk.limit * briefing.stock_msy, math.inf))
+            if domain == cls()
+            else domain
         )
 
     @property

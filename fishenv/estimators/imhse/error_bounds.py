@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
-from fishenv.estimators.base import Record, Season
+from fishenv.estimators.base import DataYear, Season
 from fishenv.estimators.newton import WindowOptions
 from fishenv.scenarios.tables import NonNegative, Range
 from fishenv.simulation.briefing import Briefing
@@ -41,7 +41,7 @@ def _factors(error: float | None, default: Factors) -> Factors:
 
 
 @dataclass(frozen=True)
-class Stated:
+class ErrorBounds:
     """The least and greatest of each factor. Those on reports are reported over true."""
 
     catch: Factors
@@ -53,13 +53,13 @@ class Stated:
     licensed: Factors  # the reported effort over the licensed one
 
     @classmethod
-    def of(cls, briefing: Briefing, options: Options, recorded: bool) -> "Stated":
+    def of(cls, briefing: Briefing, options: Options, recorded: bool) -> "ErrorBounds":
         """The options where given; otherwise what the briefing says of the noise."""
         noise = factor_ranges(briefing.noise, briefing.step, UNBOUNDED_NOISE)
         q, report = np.array(noise["catchability"]), np.array(noise["effort report"])
         # Data and quotas give a reported effort. Otherwise the manager knows the licensed one.
         slip = (
-            1 / report[::-1] if recorded or briefing.action == "quota" else noise["implementation"]
+            1 / report[::-1] if recorded or briefing.control.sets_catch else noise["implementation"]
         )
         power = q * slip
         if options.effort_error is not None:
@@ -82,7 +82,7 @@ def true_range(reported: Array, factors: Factors) -> Array:
     return np.array([reported / factors[1], reported / factors[0]])
 
 
-class Path(NamedTuple):
+class EffortPath(NamedTuple):
     """A step's effort: a ramp that stops at 0 and `top`, times a factor within `power`."""
 
     start: Array
@@ -91,27 +91,29 @@ class Path(NamedTuple):
     power: Array  # (ends, replicates)
     catch: Array  # (ends, replicates) of the step's true catch; NaN if there is no report
 
-    def take(self, which: np.ndarray) -> "Path":
+    def take(self, which: np.ndarray) -> "EffortPath":
         rows = self.power[:, which], self.catch[:, which]
-        return Path(self.start[which], self.rate[which], self.top, *rows)
+        return EffortPath(self.start[which], self.rate[which], self.top, *rows)
 
 
-def path_of(season: Season, briefing: Briefing, stated: Stated) -> Path:
+def path_of(season: Season, briefing: Briefing, errors: ErrorBounds) -> EffortPath:
     after, report, step = season.after, season.report, briefing.step
     unknown = np.full_like(after.catch, np.nan)
     catch = unknown if report is None else np.where(report.missing, np.nan, report.catch * step)
     start, rate, top = after.last_action, np.zeros_like(catch), np.inf
-    if isinstance(after, Record):
+    if isinstance(after, DataYear):
         start = after.effort
-    elif briefing.action == "quota":
+    elif briefing.control.sets_catch:
         start = unknown if report is None else np.where(report.missing, np.nan, report.effort)
-    elif briefing.action == "effort-rate":
+    elif briefing.control.ramps:
         start, rate, top = season.before.licensed_effort, after.last_action, briefing.max_effort
     # An effort that nobody knows is anything up to the most allowed.
     known = np.isfinite(start)
     most = briefing.max_effort
-    if briefing.action == "quota":
+    if briefing.control.sets_catch:
         noise = factor_ranges(briefing.noise, step, UNBOUNDED_NOISE)
         most *= max(noise["implementation"][1], 1.0) * noise["effort report"][1]
-    power = np.array([known * stated.power[0], np.full_like(catch, stated.power[1])])
-    return Path(np.where(known, start, most), rate, top, power, true_range(catch, stated.catch))
+    power = np.array([known * errors.power[0], np.full_like(catch, errors.power[1])])
+    return EffortPath(
+        np.where(known, start, most), rate, top, power, true_range(catch, errors.catch)
+    )

@@ -13,7 +13,7 @@ from fishenv.models.base import Model
 from fishenv.scenarios import Scenario, tables
 from fishenv.scenarios.values import is_drawn
 from fishenv.simulation.draws import draw_model
-from fishenv.simulation.luck import branch, replicate_keys, source_id
+from fishenv.simulation.random import branch, replicate_keys, source_id
 
 _SAMPLE = 1000
 _ROUNDS = 15
@@ -56,14 +56,14 @@ def _nearest(ratios: Array, centres: Array) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class StandIns:
+class RepresentativeModels:
     """They come from the scenario alone, so a replicate's does not depend on its batch."""
 
     scenario: Scenario
     models: Model
 
     @classmethod
-    def of(cls, scenario: Scenario, most: int) -> "StandIns":
+    def of(cls, scenario: Scenario, most: int) -> "RepresentativeModels":
         if not any(map(is_drawn, scenario.model_values().values())):
             return cls(scenario, scenario.median_model())
         keys = branch(replicate_keys(0, np.arange(_SAMPLE)), source_id("stand-ins"))
@@ -77,7 +77,7 @@ class StandIns:
         return cls(scenario, sample.take(np.unique(_nearest(centres, ratios))))
 
     def match(self, model: Model) -> np.ndarray:
-        """The position of each replicate's stand-in."""
+        """The position of each replicate's representative."""
         if self.models.n == 1:
             return np.zeros(model.n, int)
         return _nearest(_ratios(self.scenario, model), _ratios(self.scenario, self.models))

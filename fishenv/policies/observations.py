@@ -14,7 +14,7 @@ from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.scales import MAX_OBSERVATION, report_units
 
 
-class Senses(Table):
+class ObservationSpec(Table):
     """An observation has these parts, in this order. With the defaults it is the environments'.
 
     history: the latest reports, newest first.
@@ -39,50 +39,50 @@ class Senses(Table):
 
     @property
     def plain(self) -> bool:
-        return self == Senses(history=self.history)
+        return self == ObservationSpec(history=self.history)
 
 
 def _columns(values: Any) -> Array:
     return np.reshape(values, (len(values), -1))
 
 
-class Watcher:
+class ObservationBuilder:
     """Turns a run's reports into observations. Show it each step once, in order."""
 
-    def __init__(self, senses: Senses, briefing: Briefing, n: int) -> None:
-        self._senses, self._rules, self._units = senses, briefing, report_units(briefing)
-        self._fading = -np.expm1(-briefing.step / np.array(senses.memory))[:, None, None]
-        self.estimator = make_estimator(senses.estimator) if senses.estimator else None
+    def __init__(self, spec: ObservationSpec, briefing: Briefing, n: int) -> None:
+        self._spec, self._briefing, self._units = spec, briefing, report_units(briefing)
+        self._fading = -np.expm1(-briefing.step / np.array(spec.memory))[:, None, None]
+        self.estimator = make_estimator(spec.estimator) if spec.estimator else None
         if self.estimator is not None:
             self.estimator.reset(briefing, n)
         extras = (
-            senses.licensed_effort * max(len(briefing.fleets), 1)
-            + senses.clock
-            + 2 * bool(senses.estimator)
+            spec.licensed_effort * max(len(briefing.fleets), 1)
+            + spec.clock
+            + 2 * bool(spec.estimator)
         )
-        self.width = len(self._units) * (senses.history + len(senses.memory)) + extras
+        self.width = len(self._units) * (spec.history + len(spec.memory)) + extras
 
     def _report(self, obs: Observation) -> Array:
-        by_species = obs.landings if self._rules.model.discrete else None
+        by_species = obs.landings if self._briefing.model.discrete else None
         parts = (obs.catch, obs.effort, obs.cpue, by_species, obs.catch_at_age, obs.mean_weight)
         report = np.hstack([_columns(part) for part in parts if part is not None])
         return np.minimum(report * self._units, MAX_OBSERVATION)
 
     def see(self, obs: Observation) -> NDArray[np.float32]:
-        senses, rules, report = self._senses, self._rules, self._report(obs)
+        spec, briefing, report = self._spec, self._briefing, self._report(obs)
         if obs.time == 0:
-            self._history = [report] * senses.history
-            self._means = np.repeat(report[None], len(senses.memory), axis=0)
+            self._history = [report] * spec.history
+            self._means = np.repeat(report[None], len(spec.memory), axis=0)
         self._history = [report, *self._history[:-1]]
         self._means += self._fading * (report - self._means)
         parts = [*self._history, *self._means]
-        if senses.licensed_effort:
-            parts.append(_columns(obs.licensed_effort) / rules.effort_msy)
-        if senses.clock:
-            parts.append(np.full((len(report), 1), obs.time / rules.years))
+        if spec.licensed_effort:
+            parts.append(_columns(obs.licensed_effort) / briefing.effort_msy)
+        if spec.clock:
+            parts.append(np.full((len(report), 1), obs.time / briefing.years))
         if self.estimator is not None:
             found = self.estimator.update(obs)
-            size = rules.model.size(from_rows(found.stock))
+            size = briefing.model.size(from_rows(found.stock))
             ends = [size if end is None else end for end in (found.size_lower, found.size_upper)]
-            parts.append(np.column_stack(ends) / rules.stock_msy)
+            parts.append(np.column_stack(ends) / briefing.stock_msy)
         return np.minimum(np.hstack(parts), MAX_OBSERVATION, dtype=np.float32)

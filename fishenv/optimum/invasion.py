@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis import grid
-from fishenv.analysis.grid import Axis
-from fishenv.analysis.programming import ValueFunction
+from fishenv.grids import grid
+from fishenv.grids.grid import Axis
 from fishenv.models.base import Model
-from fishenv.models.invaded import Invaded
+from fishenv.models.capabilities import Invasion
+from fishenv.optimum.programming import ValueFunction
 from fishenv.scenarios import Scenario
 from fishenv.scenarios.values import is_drawn, median_of
 from fishenv.simulation.probe import Probe
@@ -20,8 +20,8 @@ from fishenv.simulation.simulator import Simulator
 def has_table(scenario: Scenario) -> bool:
     """Whether the two stocks are the whole state, and the model is the same in every replicate."""
     return (
-        scenario.model["kind"] == Invaded.kind
-        and scenario.management.action == "effort"
+        scenario.median_model().offers(Invasion) is not None
+        and not scenario.management.control.ramps
         and not getattr(scenario.objective, "change_cost", 0)
         and not any(map(is_drawn, scenario.model_values().values()))
     )
@@ -40,10 +40,10 @@ class InvasionValues(ValueFunction):
         return np.ones((3, model.n))
 
     def _make_axes(self, resolution: float) -> None:
-        scenario, values = self.scenario, self.stand_ins.models.values
+        scenario, values = self.scenario, self.representatives.models.values
         start = np.array(median_of(scenario.start.stock or [0.0, 0.0], scenario.draws))
         native, invader = np.maximum(
-            start, [values[f"{name}.k"].item() for name in Invaded.species]
+            start, [values[f"{name}.k"].item() for name in self.representatives.models.species]
         )
         for event in scenario.events:
             native *= max(event.stock_factor, event.model_factors.get("native.k", 1.0), 1.0)
@@ -72,8 +72,8 @@ def control_map(simulator: Simulator) -> dict[str, Any]:
     """From each native stock and invader: what the best control adds to the score, and whether that
     is more than the tables' error."""
     controlled, alone = (InvasionValues(simulator, controlled=flag) for flag in (True, False))
-    weight, mood = simulator.objective.weights()[0], len(alone.moods) // 2
-    gain = weight * (controlled.at_start - alone.at_start)[0, mood]
+    weight, shock_state = simulator.objective.weights()[0], len(alone.shock_states) // 2
+    gain = weight * (controlled.at_start - alone.at_start)[0, shock_state]
     return {
         "native": alone.stocks.nodes.tolist(),
         "invader": alone.second.nodes.tolist(),

@@ -12,17 +12,17 @@ from fishenv._arrays import Array
 from fishenv.simulation.briefing import Briefing
 
 
-class Reckoning:
+class EffortEstimate:
     def __init__(self, briefing: Briefing, start: Array) -> None:
         self._briefing, self._lag = briefing, round(briefing.lag / briefing.step)
         self._reported = self.effort = start.copy()
         self._decisions: deque[Array] = deque()  # those that no report covers yet
 
     def _carried(self, effort: Array, action: Array, cpue: Array) -> Array:
-        rules = self._briefing
-        effort, push = (effort, action) if rules.action == "effort-rate" else (action, 0.0)
-        push = push + rules.model.fleet_rate(cpue * effort, effort)
-        return np.clip(effort + rules.step * push, 0, rules.max_effort)
+        briefing = self._briefing
+        moved = effort if briefing.control.ramps else action
+        drift = briefing.model.fleet_rate(cpue * moved, moved)
+        return briefing.control.effort_after(action, effort, drift).clip(0, briefing.max_effort)
 
     def update(self, action: Array, report: Array) -> None:
         """After a step, with its decision and the report that has just come."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.programming import Trials, ValueFunction
+from fishenv.optimum.programming import Trials, ValueFunction
 from fishenv.simulation.simulator import Simulator
 
 
@@ -29,7 +29,7 @@ class Decider:
     def __init__(self, values: ValueFunction, simulator: Simulator) -> None:
         self._values, self._simulator = values, simulator
         model, every = simulator.start_model, np.arange(simulator.n)
-        self._stand_in = values.stand_ins.match(model)
+        self._representative = values.representatives.match(model)
         nodes = values.actions
         self._nodes = (
             nodes if values.smooth else np.linspace(nodes[0], nodes[-1], 3 * len(nodes) - 2)
@@ -43,8 +43,11 @@ class Decider:
         now, copies = self._simulator, trials.copies
         effort = now.fishing.effort.reshape(-1, now.n)
         payoff, x, e = trials.run(now.steps_done, now.stock, effort, actions)
-        stand_in, shock = self._stand_in.repeat(copies), now.shock[: now.n].repeat(copies)
-        later = self._values.later(now.steps_done, stand_in, shock, x.ravel(), e.ravel())
+        representative, shock = (
+            self._representative.repeat(copies),
+            now.shock[: now.n].repeat(copies),
+        )
+        later = self._values.later(now.steps_done, representative, shock, x.ravel(), e.ravel())
         return payoff + trials.mean(later)
 
     def decide(self) -> Array:

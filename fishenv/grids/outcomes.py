@@ -6,7 +6,7 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.simulation.briefing import Briefing
-from fishenv.simulation.noise import Source
+from fishenv.simulation.noise import LogFactor
 
 
 def normal_outcomes(count: int, bound: float = math.inf) -> tuple[Array, Array]:
@@ -26,7 +26,7 @@ def normal_outcomes(count: int, bound: float = math.inf) -> tuple[Array, Array]:
     return nodes, weights / weights.sum()
 
 
-def factor_outcomes(source: Source, count: int) -> tuple[Array, Array]:
+def factor_outcomes(source: LogFactor, count: int) -> tuple[Array, Array]:
     """Values of a source's factor, and their chances."""
     nodes, chances = normal_outcomes(count if source.sd else 1, source.bound)
     return np.exp(source.mean + source.sd * nodes), chances
@@ -35,7 +35,6 @@ def factor_outcomes(source: Source, count: int) -> tuple[Array, Array]:
 def action_nodes(briefing: Briefing, spacing: float, least: int, most: int) -> Array:
     """An odd number of evenly spaced actions, about `spacing` of the MSY level apart."""
     low, high = briefing.action_range
-    unit = briefing.msy if briefing.action == "quota" else briefing.effort_msy
-    reach = (high - low) * (briefing.step if briefing.action == "effort-rate" else 1.0)
-    count = min(max(math.ceil(reach / (spacing * unit)), least), most)
+    span = briefing.control.span(briefing.msy, briefing.effort_msy)
+    count = min(max(math.ceil(span / spacing - 1e-9), least), most)
     return np.linspace(low, high, count | 1)

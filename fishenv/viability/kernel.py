@@ -16,15 +16,14 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv._jit import kernel
-from fishenv.analysis import grid
-from fishenv.analysis.domain import Domain
-from fishenv.analysis.grid import Axis
-from fishenv.analysis.outcomes import action_nodes
 from fishenv.errors import FishenvError
+from fishenv.grids import grid
+from fishenv.grids.grid import Axis
+from fishenv.grids.outcomes import action_nodes
 from fishenv.models.base import Fishing
-from fishenv.models.quota import effort_for_catch
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.noise import factor_ranges
+from fishenv.viability.domain import Domain
 
 MARGIN = 1e-3
 _STOCKS, _EFFORTS = 150, 120
@@ -65,33 +64,35 @@ def _tighten(margins: Array, x: Array, e: Array, inside: Array, states: np.ndarr
 
 
 class Kernel:
-    """The kernel of `domain` for the model and limits of `rules`.
+    """The kernel of `domain` for the model and limits of `briefing`.
 
     reach: the standard deviations of noise to hold against; 0 for none.
     controlled: if false, the manager never acts.
     """
 
     def __init__(
-        self, rules: Briefing, domain: Domain, reach: float = 0.0, controlled: bool = True
+        self, briefing: Briefing, domain: Domain, reach: float = 0.0, controlled: bool = True
     ) -> None:
-        if not rules.model.is_biomass:
+        if not briefing.model.is_biomass:
             raise FishenvError(
-                "A viability kernel needs a surplus-production or fishermen-stock model, "
-                f"not {rules.model.kind}."
+                "A viability kernel needs a model of one biomass, such as surplus production, "
+                f"not {briefing.model.kind}."
             )
-        self.rules, self.domain, self.reach = rules, domain, reach
-        ranges = factor_ranges(rules.noise.model_copy(update={"bound": None}), rules.step, reach)
+        self.briefing, self.domain, self.reach = briefing, domain, reach
+        ranges = factor_ranges(
+            briefing.noise.model_copy(update={"bound": None}), briefing.step, reach
+        )
         self._shocks = sorted(set(ranges["process"]))
         pairs = sorted(set(itertools.product(ranges["catchability"], ranges["implementation"])))
         # Unless a quota is set, only the product of the two factors matters.
-        self._luck = pairs if rules.action == "quota" else sorted({pairs[0], pairs[-1]})
-        self.actions = action_nodes(rules, 0.1, 5, 41) if controlled else np.zeros(1)
-        self._batch = rules.model
+        self._factors = pairs if briefing.control.sets_catch else sorted({pairs[0], pairs[-1]})
+        self.actions = action_nodes(briefing, 0.1, 5, 41) if controlled else np.zeros(1)
+        self._batch = briefing.model
 
-        stocks, efforts = domain.extent(rules.model, rules.max_effort)
-        self._stocks = Axis.focused(2 * max(rules.virgin_stock, stocks[1]), stocks, _STOCKS)
-        count = _EFFORTS if rules.action == "effort-rate" else 3
-        self._efforts = Axis.focused(rules.max_effort, efforts, count)
+        stocks, efforts = domain.extent(briefing.model, briefing.max_effort)
+        self._stocks = Axis.focused(2 * max(briefing.virgin_stock, stocks[1]), stocks, _STOCKS)
+        count = _EFFORTS if briefing.control.ramps else 3
+        self._efforts = Axis.focused(briefing.max_effort, efforts, count)
         self._nodes = grid.every_pair(self._stocks.nodes, self._efforts.nodes)
         tries = len(self.actions)
         trials = (
@@ -103,22 +104,16 @@ class Kernel:
 
     def _outcomes(self, stock: Array, effort: Array, action: Array) -> tuple[Array, Array, Array]:
         """Where each extreme of luck leads, as (trials, outcomes) on each axis, and the least g."""
-        rules, n = self.rules, len(stock)
+        briefing, n = self.briefing, len(stock)
         if self._batch.n != n:
-            self._batch = rules.model.repeated(n)
+            self._batch = briefing.model.repeated(n)
         model, fishing = self._batch, Fishing(n)
         xs, es, inside = [], [], np.ones(n)
-        for catchability, slip in self._luck:
+        for catchability, slip in self._factors:
             left, fishing.power[:] = np.array([stock]), catchability * slip
-            if rules.action == "quota":
-                catch = action * rules.step * slip
-                limits = rules.step, rules.max_effort
-                fishing.effort[:] = effort_for_catch(model, left, catch, fishing.power, *limits)
-            elif rules.action == "effort":
-                fishing.effort[:] = action
-            else:
-                fishing.effort[:], fishing.rate[:] = effort, action
-            model.advance(left, fishing, rules.step, rules.max_effort)
+            fishing.effort[:] = effort
+            briefing.control.apply(action, model, left, fishing, slip)
+            model.advance(left, fishing, briefing.step, briefing.max_effort)
             rate = fishing.power * fishing.effort * model.cpue(left, fishing.effort)
             rate = fishing.catch if model.discrete else rate
             for shock in self._shocks:
@@ -130,10 +125,10 @@ class Kernel:
         return np.stack(xs, axis=1), np.stack(es, axis=1), inside
 
     def _settle(self) -> Array:
-        rules, (x, e, inside) = self.rules, self._moves
+        briefing, (x, e, inside) = self.briefing, self._moves
         margins = np.full((len(self._stocks) + 2, len(self._efforts) + 2), _FAR)
         states = np.arange(len(self._nodes[0]))
-        settled = _SETTLED * min(rules.step * rules.msy / rules.stock_msy, 1.0)
+        settled = _SETTLED * min(briefing.step * briefing.msy / briefing.stock_msy, 1.0)
         for sweep in range(_MOST_ROUNDS):
             order = states[::-1].copy() if sweep % 2 else states
             if _tighten(margins, x, e, inside, order) < settled:
@@ -153,7 +148,7 @@ class Kernel:
         return self._read(self._margins, self._stocks.locate(stock), self._efforts.locate(effort))
 
     def contains(self, stock: Array, effort: Array) -> np.ndarray:
-        catch = effort * self.rules.model.cpue(stock[None], effort)
+        catch = effort * self.briefing.model.cpue(stock[None], effort)
         return (self.domain.margin(effort, catch, stock) >= 0) & (
             self.margin(stock, effort) >= MARGIN
         )
@@ -171,13 +166,13 @@ class Kernel:
     @cached_property
     def _way_back(self) -> Array:
         """Minus the least cost of reaching the kernel. Discounted, as some states never do."""
-        rules, (x, e, inside) = self.rules, self._moves
+        briefing, (x, e, inside) = self.briefing, self._moves
         outside = np.flatnonzero(self._margins[1:-1, 1:-1] < MARGIN)
         x, e, payoff = x[outside], e[outside], -_step_cost(inside[outside])
         chances = np.full(x.shape[2], 1 / x.shape[2])
-        discount = np.exp(-0.05 * rules.step * rules.msy / rules.stock_msy)
+        discount = np.exp(-0.05 * briefing.step * briefing.msy / briefing.stock_msy)
         value = np.zeros((len(self._stocks), len(self._efforts)))
-        recoverable = self._nodes[0][outside] > 0.05 * rules.stock_msy
+        recoverable = self._nodes[0][outside] > 0.05 * briefing.stock_msy
         for _ in range(_MOST_ROUNDS):
             best = grid.best_values(grid.padded(discount * value), x, e, chances, payoff, False)
             change = abs(best - value.flat[outside])[recoverable]
@@ -189,8 +184,8 @@ class Kernel:
     def share(self) -> float:
         """Of the box of effort and catch, if both are bounded. Otherwise, of the stocks up to the
         unfished one and the efforts up to the most allowed that lie inside the bounds."""
-        domain, model = self.domain, self.rules.model
-        stocks, efforts = domain.extent(model, self.rules.max_effort)
+        domain, model = self.domain, self.briefing.model
+        stocks, efforts = domain.extent(model, self.briefing.max_effort)
         middles = (np.arange(400) + 0.5) / 400
         across, up = grid.every_pair(middles, middles)
         effort = efforts[0] + across * np.ptp(efforts)
@@ -204,27 +199,29 @@ class Kernel:
 
     def why_empty(self) -> str:
         """The likeliest reason that no state is viable."""
-        rules, domain = self.rules, self.domain
-        efforts = np.linspace(0, rules.max_effort, 4001)
-        stock = rules.model.size(rules.model.equilibrium(efforts))
-        catch = efforts * rules.model.cpue(stock[None], efforts)
+        briefing, domain = self.briefing, self.domain
+        efforts = np.linspace(0, briefing.max_effort, 4001)
+        stock = briefing.model.size(briefing.model.equilibrium(efforts))
+        catch = efforts * briefing.model.cpue(stock[None], efforts)
         steady = domain.margin(efforts, catch, stock) >= MARGIN
-        holding = abs(rules.model.fleet_rate(catch, efforts))[steady]
-        if domain.catch[0] > rules.msy:
-            cause = f"The least catch is above the MSY, {rules.msy:.4g}."
+        holding = abs(briefing.model.fleet_rate(catch, efforts))[steady]
+        if domain.catch[0] > briefing.msy:
+            cause = f"The least catch is above the MSY, {briefing.msy:.4g}."
         elif not steady.any():
             cause = "No steady state lies strictly inside them."
-        elif rules.action == "effort-rate" and holding.min() > rules.max_effort_rate:
+        elif briefing.control.ramps and holding.min() > briefing.max_effort_rate:
             cause = (
                 f"Holding the fleet at a steady state inside them takes an effort rate of "
-                f"{holding.min():.4g}, and max_effort_rate is {rules.max_effort_rate:.4g}."
+                f"{holding.min():.4g}, and max_effort_rate is {briefing.max_effort_rate:.4g}."
             )
         elif self.reach:
             cause = (
                 f"A long run of luck {self.reach:g} standard deviations bad drives any state out."
             )
         else:
-            cause = f"No steady state inside them can be held with a step of {rules.step:g} years."
+            cause = (
+                f"No steady state inside them can be held with a step of {briefing.step:g} years."
+            )
         return f"The kernel is empty: no policy can keep to {domain} for ever. {cause}"
 
 

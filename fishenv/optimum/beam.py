@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.analysis.domain import Domain
 from fishenv.simulation.probe import Probe
+from fishenv.viability.domain import Domain
 
 WIDTH = 8
 _INSIDE = 1 + 1e-4  # how far over a lower bound to aim

@@ -12,7 +12,7 @@ import cloudpickle
 from fishenv import _userfiles
 from fishenv._version import __version__
 from fishenv.errors import FishenvError
-from fishenv.evaluation.chunks import Job, Piece
+from fishenv.evaluation.chunks import ChunkResult, Job
 from fishenv.models import MODELS
 
 # A policy has memory, so a worker's threads must not share one. The kernels hold the GIL anyway.
@@ -41,17 +41,17 @@ def pack(job: Job) -> bytes:
 
 
 @functools.lru_cache(maxsize=2)
-def _unpacked(parcel: bytes) -> tuple[Job, dict, dict]:
+def _unpacked(packed: bytes) -> tuple[Job, dict, dict]:
     """Kept, so that an oracle solves its programme once and not for each chunk."""
-    return pickle.loads(parcel)
+    return pickle.loads(packed)
 
 
-def work(version: str, parcel: bytes, first: int) -> Piece | str:
+def work(version: str, packed: bytes, first: int) -> ChunkResult | str:
     """What a worker runs."""
     if version != __version__:
         raise FishenvError(f"A worker has fishenv {__version__}, and this run has {version}.")
     with _ONE_AT_A_TIME:
-        job, kinds, carried = _unpacked(parcel)
+        job, kinds, carried = _unpacked(packed)
         MODELS.update(kinds)
         with _userfiles.carrying(carried):
             return job.work(first)

@@ -9,7 +9,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from fishenv.rl.algorithms import FIRST_NOISE
 
 
-class Coach(BaseCallback):
+class TrainingCallback(BaseCallback):
     """discount: the objective's, for a step. `check` is called every `interval` of the `steps`."""
 
     def __init__(

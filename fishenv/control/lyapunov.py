@@ -10,15 +10,51 @@ Under dE/dt = -d (E - Eb) + d g S, the function V + (E - Eb)^2/(2 d g) never ris
 d and g. The paper has d = g = 1.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fishenv._arrays import Array, total
-from fishenv.analysis.stages import young_limit
-from fishenv.models.prerecruit import PreRecruit
+from fishenv.models.capabilities import ExplicitYoung
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    name: str
+    statement: str
+    holds: bool
+
+
+def young_limit(model: ExplicitYoung) -> float:
+    """The number of young (mu) above which some stage eats more of them than it lays."""
+    v = model.values
+    eggs, predation = (v["maturity"] * v["eggs"])[1:, 0], v["predation"][1:, 0]
+    return float(min(eggs[predation > 0] / predation[predation > 0], default=np.inf))
+
+
+def hypotheses(model: ExplicitYoung, effort: float) -> list[Hypothesis]:
+    """Under these the equilibrium at `effort` exists and attracts every stock."""
+    v, efforts = model.values, np.array([effort])
+    eggs = v["maturity"] * v["eggs"]
+    laid = total(eggs * model.per_young(efforts)).item()
+    lost = (v["mortality"][0] + v["aging"] * v["epsilon"]).item()
+    young, limit = model.equilibrium(efforts)[0].item(), young_limit(model)
+    return [
+        Hypothesis("H1", "competition or predation limits the young", bool(v["predation"].any())),
+        Hypothesis(
+            "H2", f"eggs per young ({laid:.4g}) exceed their losses ({lost:.4g})", laid > lost
+        ),
+        Hypothesis(
+            "H3",
+            f"each stage lays more than it eats: the young ({young:.4g}) are under {limit:.4g}",
+            young < limit,
+        ),
+        Hypothesis("H4", "the last stage spawns", bool(eggs[-1].any())),
+    ]
 
 
 class LyapunovLaw:
-    def __init__(self, model: PreRecruit, effort: float) -> None:
+    def __init__(self, model: ExplicitYoung, effort: float) -> None:
         v, efforts = model.values, np.array([effort])
         self.equilibrium, shares = model.equilibrium(efforts), model.per_young(efforts)
         net_eggs = (v["maturity"] * v["eggs"] - v["predation"] * self.equilibrium[0]) * shares

@@ -1,0 +1,1 @@
+"""Feedback laws from control theory, which the policies of the same names apply."""

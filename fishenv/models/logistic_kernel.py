@@ -1,0 +1,96 @@
+"""`surplus_kernel`'s method for a logistic stock with no depensation and no fleet dynamics.
+
+Effort is then a straight line in time, so only the biomass needs the Runge-Kutta stages. This is
+the inner loop of most comparisons, and takes a third of the general kernel's time.
+"""
+
+import math
+
+from fishenv._arrays import Array
+from fishenv._jit import borrowing, inlined
+from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
+from fishenv.models.surplus_kernel import EXTINCT, LOGISTIC, MAX_ATTEMPTS, Progress
+from fishenv.simd import WIDTH, Lanes, any_lane, clip, load, maximum, minimum, splat, store, where
+from fishenv.simd import multiply_add as fma
+
+# Relative, on the fourth-order estimate. That can be trusted further here than where the curve
+# bends sharply, errors grow near a threshold, or the fleet responds.
+TOLERANCE = 5e-7
+_SAME_TIME = 1e-12  # relative: effort that reaches a limit this near a step's end does so at it
+
+Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # r, 1/k, q, the effort's rate, and 1/|rate|
+
+
+@inlined
+def _change(x: Lanes, at: float, gain: Lanes, fall: Lanes, crowding: Lanes) -> Lanes:
+    """dX/dt times the step's length, at the share `at` of the step."""
+    return x * fma(crowding, x, fma(fall, at, gain))
+
+
+@inlined
+def _attempt(now: Progress, p: Terms, top: float) -> Progress:
+    """Try one step. A replicate with no time left stays as it is."""
+    (x, e, catch, exerted, left, size), (r, per_k, q, push, per_push) = now, p
+    room = where(push > 0.0, top - e, e)
+    rate, to_limit = where(room > 0.0, push, 0.0), where(room > 0.0, room * per_push, math.inf)
+    h = minimum(size, left)
+    at_limit = to_limit <= (1 + _SAME_TIME) * h
+    h = where(to_limit < (1 - _SAME_TIME) * h, to_limit, h)
+
+    fished, rise = h * q * e, h * rate
+    gain, fall, crowding = h * r - fished, -h * q * rise, -h * r * per_k
+    k1 = x * fma(crowding, x, gain)
+    k2 = _change(fma(1 / 5, k1, x), 1 / 5, gain, fall, crowding)
+    x3 = fma(9 / 40, k2, fma(3 / 40, k1, x))
+    k3 = _change(x3, 3 / 10, gain, fall, crowding)
+    x4 = fma(32 / 9, k3, fma(-56 / 15, k2, fma(44 / 45, k1, x)))
+    k4 = _change(x4, 4 / 5, gain, fall, crowding)
+    x5 = fma(-25360 / 2187, k2, fma(19372 / 6561, k1, x))
+    x5 = fma(-212 / 729, k4, fma(64448 / 6561, k3, x5))
+    k5 = _change(x5, 8 / 9, gain, fall, crowding)
+    x6 = fma(46732 / 5247, k3, fma(-355 / 33, k2, fma(9017 / 3168, k1, x)))
+    x6 = fma(-5103 / 18656, k5, fma(49 / 176, k4, x6))
+    k6 = _change(x6, 1.0, gain, fall, crowding)
+    new_x = fma(125 / 192, k4, fma(500 / 1113, k3, fma(35 / 384, k1, x)))
+    new_x = fma(11 / 84, k6, fma(-2187 / 6784, k5, new_x))
+    k7 = _change(new_x, 1.0, gain, fall, crowding)
+
+    error = fma(71 / 1920, k4, fma(-71 / 16695, k3, 71 / 57600 * k1))
+    error = abs(fma(-1 / 40, k7, fma(22 / 525, k6, fma(-17253 / 339200, k5, error))))
+    allowed = TOLERANCE * new_x
+    # On a step that is long for the stock's own pace, the estimate can vanish by chance.
+    good = (left > 0.0) & (error <= allowed) & (abs(k1) - crowding * x * x <= 0.3 * x)
+    good &= (abs(fall) <= 0.02) | (x == 0.0)
+
+    # The step's mean biomass, and its mean with each moment weighted by how late it is.
+    mean = fma(125 / 192, x4, fma(500 / 1113, x3, 35 / 384 * x))
+    mean = fma(11 / 84, x6, fma(-2187 / 6784, x5, mean))
+    late = fma(11 / 84, x6, fma(-243 / 848, x5, fma(25 / 48, x4, 50 / 371 * x3)))
+    new_e = where(at_limit, where(push > 0.0, top, 0.0), clip(e + rise, 0.0, top))
+    return (
+        where(good, where(new_x * per_k > EXTINCT, new_x, 0.0), x),
+        where(good, new_e, e),
+        where(good, fma(fished, mean, catch) - fall * late, catch),
+        where(good, fma(h, fma(0.5, rise, e), exerted), exerted),
+        where(good, left - h, left),
+        where(good, where(32.0 * error <= allowed, size + size, size), 0.5 * h),
+    )
+
+
+@borrowing
+def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
+    """Fish the LOGISTIC replicates. One that cannot be integrated comes out as NaN."""
+    none, half = splat(0.0), splat(0.5 * duration)
+    for i in range(0, stock.shape[1], WIDTH):
+        q, rate = load(packed, 2, i) * load(fishing, POWER, i), load(fishing, RATE, i)
+        p = load(packed, 0, i), load(packed, 1, i), q, rate, 1.0 / abs(rate)
+        left = duration * load(packed, LOGISTIC, i)
+        now = load(stock, 0, i), load(fishing, EFFORT, i), none, none, left, half
+        for _ in range(MAX_ATTEMPTS):
+            now = _attempt(now, p, top)
+            if not any_lane(now[4] > 0.0):
+                break
+        store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
+        store(now[1], fishing, EFFORT, i)
+        store(maximum(now[2], 0.0), fishing, CATCH, i)
+        store(maximum(now[3], 0.0) * (1 / duration), fishing, MEAN_EFFORT, i)

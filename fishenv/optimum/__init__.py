@@ -1,0 +1,1 @@
+"""The best that full information allows: dynamic programming, or a search with foresight."""

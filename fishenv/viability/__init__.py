@@ -1,0 +1,1 @@
+"""Bounds on a fishery, and the states from which it can keep to them."""
