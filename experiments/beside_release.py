@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parent.parent
-ROUNDS, COPIES, REPLICATES = 7, 4096, 200_000
+ROUNDS, COPIES, REPLICATES = 3, 4096, 200_000
 VECTOR = ("Schaefer", "PreRecruit", "InvadedFishery", "MixedFishery", "GeneralRecruitment")
 # Those of the earlier commit's default comparison, which both versions have.
 YELLOWFIN = (
@@ -65,7 +65,7 @@ def _environment(name: str) -> tuple[Any, list[Any]]:
 
 
 def vector(name: str, bare: bool) -> float:
-    """Nanoseconds for a copy's step under random actions. The bare time is the model's own share."""
+    """Nanoseconds for a copy's step under random actions. The bare time is the model's share."""
     env, actions = _environment(name)
     env.reset(seed=0)
     if not bare:

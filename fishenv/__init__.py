@@ -33,14 +33,11 @@ if TYPE_CHECKING:
     from fishenv.models.user_model import Model
     from fishenv.policies import make_policy
     from fishenv.report.bounds import plot_estimates
-    from fishenv.report.fans import plot_fans
+    from fishenv.report.figures import plot_fans, plot_grid, plot_kobe, plot_tradeoff
     from fishenv.report.fit_plots import plot_fit
-    from fishenv.report.grid import plot_grid
-    from fishenv.report.kobe import plot_kobe
     from fishenv.report.learning import plot_learning
     from fishenv.report.page import write_report
     from fishenv.report.portraits import plot_analysis
-    from fishenv.report.tradeoff import plot_tradeoff
     from fishenv.rl.training import Trained, make_sb3_env, train
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
@@ -78,12 +75,12 @@ _HOMES = {
     "play": "evaluation.game",
     "plot_analysis": "report.portraits",
     "plot_estimates": "report.bounds",
-    "plot_fans": "report.fans",
+    "plot_fans": "report.figures",
     "plot_fit": "report.fit_plots",
-    "plot_grid": "report.grid",
-    "plot_kobe": "report.kobe",
+    "plot_grid": "report.figures",
+    "plot_kobe": "report.figures",
     "plot_learning": "report.learning",
-    "plot_tradeoff": "report.tradeoff",
+    "plot_tradeoff": "report.figures",
     "run_experiment": "evaluation.experiment",
     "save_scenario": "scenarios",
     "train": "rl.training",

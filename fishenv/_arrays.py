@@ -15,7 +15,12 @@ Keys = NDArray[np.uint64]
 
 def total(rows: Array) -> Array:
     """The sum of the rows, in order. NumPy's own would round differently for a batch of one."""
-    return sum(rows[1:], rows[0].copy())
+    if len(rows) == 1:
+        return rows[0].copy()
+    summed = rows[0] + rows[1]
+    for row in rows[2:]:
+        summed += row
+    return summed
 
 
 def to_rows(stock: Array) -> Array:

@@ -1,7 +1,6 @@
 """The settings that every Numba kernel shares.
 
-None uses fast math: a replicate must come out the same, bit for bit, whether it falls in the
-vectorised body of a loop or in its scalar remainder.
+None uses fast math: a replicate must come out the same, bit for bit, wherever it falls in a loop.
 """
 
 from collections.abc import Callable
@@ -9,29 +8,26 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from fishenv._kernel_cache import keep_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-
-def _cached(function: F, **options: Any) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(error_model="numpy", **options)(function))
+def _compiled(function: F, **options: Any) -> Any:
+    return numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
 
 
 def kernel(function: F) -> F:
     """Compile on first call and cache on disk."""
-    return _cached(function)
+    return cast(F, keep_on_disk(_compiled(function)))
 
 
 def borrowing(function: F) -> F:
     """A kernel that makes and returns no arrays, and so need not count references to them. In a
     small function that is called often, that counting costs more than the work."""
-    return _cached(function, _nrt=False)
+    return cast(F, keep_on_disk(_compiled(function, _nrt=False)))
 
 
 def inlined(function: F) -> F:
-    """A piece of a kernel, merged into its callers so that their loops can vectorise."""
-    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+    """A piece of a kernel, merged into its callers. Python cannot call it."""
+    return cast(F, _compiled(function, forceinline=True, no_cpython_wrapper=True))

@@ -13,12 +13,34 @@ import tomli_w
 from fishenv._text import read_text
 from fishenv.errors import FishenvError
 
+_NESTING = (dict, list, tuple)
+MAX_DEPTH = 30  # far more than any format has, and far less than Python's recursion allows
+TOO_DEEP = f"has tables or lists nested more than {MAX_DEPTH} deep."
+
+
+def check_depth(label: str, table: Any) -> None:
+    level = [table] if isinstance(table, _NESTING) else []
+    for _ in range(MAX_DEPTH):
+        inside = (one.values() if isinstance(one, Mapping) else one for one in level)
+        nested = (item for items in inside for item in items if isinstance(item, _NESTING))
+        level = list({id(item): item for item in nested}.values())
+    if level:
+        raise FishenvError(f"{label}: {TOO_DEEP}")
+
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    # The parser's time grows with the square of a dotted key's length, so look for one first.
+    if re.search(rf"^[ \t\[]*(?:[\w\"'-]++[ \t]*\.[ \t]*){{{MAX_DEPTH}}}", text, re.MULTILINE):
+        raise FishenvError(f"{path}: {TOO_DEEP}")
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise FishenvError(f"{path}: {TOO_DEEP}") from None
+    except ValueError as error:  # its own, or a number with too many digits
         raise FishenvError(f"{path}: is not valid TOML: {error}.") from None
+    check_depth(str(path), table)
+    return table
 
 
 def check_format(label: str, table: Mapping[str, Any], newest: int) -> None:

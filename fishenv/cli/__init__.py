@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import sys
 from typing import Annotated
 
@@ -64,8 +65,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack a name's characters
+    log, notes = logging.getLogger("fishenv"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
     try:
         app(prog_name="fishenv")
     except FishenvError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        log.removeHandler(notes)

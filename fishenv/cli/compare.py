@@ -9,7 +9,7 @@ import typer
 
 from fishenv.cli import fitting, reading, running
 from fishenv.cli.model_files import ModelFiles
-from fishenv.cli.output import JsonFlag, new_path
+from fishenv.cli.output import JsonFlag, expanded, new_path
 from fishenv.errors import FishenvError
 
 
@@ -33,9 +33,12 @@ def command(
     seed: Annotated[int, typer.Option(help="Fixes the luck.")] = 0,
     out: Annotated[
         Path | None,
-        typer.Option(help="A new folder, or one to resume. By default, a new one in results/."),
+        typer.Option(
+            callback=expanded,
+            help="A new folder, or one to resume. By default, a new one in results/.",
+        ),
     ] = None,
-    workers: running.Workers = 1,
+    workers: running.Workers = None,
     scheduler: running.Scheduler = None,
     no_report: running.NoReport = False,
     no_regret: Annotated[bool, typer.Option("--no-regret", help="Skip the oracle.")] = False,

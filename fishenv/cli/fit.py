@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from fishenv.cli import fitting, reading
-from fishenv.cli.output import JsonFlag, check_new, new_path, note, print_json, print_table, say
+from fishenv.cli.output import (
+    JsonFlag,
+    check_new,
+    expanded,
+    new_path,
+    note,
+    print_json,
+    print_table,
+    say,
+)
 
 
 def command(
@@ -37,9 +46,12 @@ def command(
     stock: reading.Stock = None,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
-    out: Annotated[Path | None, typer.Option(help="Write the fit as a new scenario file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(callback=expanded, help="Write the fit as a new scenario file.")
+    ] = None,
     report: Annotated[
-        Path | None, typer.Option(help="A new .html. By default, one in results/.")
+        Path | None,
+        typer.Option(callback=expanded, help="A new .html. By default, one in results/."),
     ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip the report.")] = False,
     as_json: JsonFlag = False,

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 import sys
 import warnings
@@ -11,11 +12,19 @@ from typing import Annotated, Any
 
 import typer
 
+from fishenv._paths import check_writable, user_path
 from fishenv.errors import FishenvError
+
+
+def expanded(path: Path | None) -> Path | None:
+    """A shell leaves the ~ of --out=~/study as it is."""
+    return None if path is None else user_path(path)
+
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 PlotOption = Annotated[
-    Path | None, typer.Option(help="A new .png, .svg or .pdf. By default, one in results/.")
+    Path | None,
+    typer.Option(callback=expanded, help="A new .png, .svg or .pdf. By default, one in results/."),
 ]
 NoPlotFlag = Annotated[bool, typer.Option("--no-plot", help="Skip the plot.")]
 PLOTS = (".png", ".svg", ".pdf")
@@ -42,8 +51,10 @@ def check_new(path: Path | None, kind: str, *suffixes: str) -> None:
     if path is not None and path.suffix.lower() not in suffixes:
         endings = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
         raise FishenvError(f"{path}: {kind}'s name ends in {endings}.")
-    if path is not None and path.exists():
+    if path is not None and os.path.lexists(path):
         raise FishenvError(f"{path} already exists. Choose another name.")
+    if path is not None:
+        check_writable(path)
 
 
 def save_plot(figure: Any, path: Path) -> None:

@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from fishenv.cli.output import JsonFlag, print_json
+from fishenv.cli.output import JsonFlag, expanded, print_json
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    folder: Annotated[
+        Path, typer.Argument(callback=expanded, metavar="DIR", help="A results folder.")
+    ],
     as_json: JsonFlag = False,
 ) -> None:
     """Draw a results folder's report.html again."""

@@ -9,15 +9,16 @@ import typer
 
 from fishenv.cli import running
 from fishenv.cli.model_files import ModelFiles
-from fishenv.cli.output import JsonFlag, safe_name
+from fishenv.cli.output import JsonFlag, expanded, safe_name
 
 
 def command(
-    experiment: Annotated[Path, typer.Argument(metavar="EXPERIMENT.toml")],
+    experiment: Annotated[Path, typer.Argument(callback=expanded, metavar="EXPERIMENT.toml")],
     out: Annotated[
-        Path | None, typer.Option(help="The results folder. By default, results/EXPERIMENT.")
+        Path | None,
+        typer.Option(callback=expanded, help="The results folder. By default, results/EXPERIMENT."),
     ] = None,
-    workers: running.Workers = 1,
+    workers: running.Workers = None,
     scheduler: running.Scheduler = None,
     no_report: running.NoReport = False,
     model_file: ModelFiles = None,

@@ -13,7 +13,10 @@ from fishenv.cli.output import note, print_json, print_table, say
 if TYPE_CHECKING:
     from fishenv.evaluation import Results
 
-Workers = Annotated[int, typer.Option(help="Processes on this machine.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(help="Processes on this machine. By default a long run uses all the cores."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")
 ]

@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from fishenv.cli.model_files import ModelFiles
-from fishenv.cli.output import JsonFlag, NoPlotFlag, new_path, note, print_json, save_plot, say
+from fishenv.cli.output import (
+    JsonFlag,
+    NoPlotFlag,
+    expanded,
+    new_path,
+    note,
+    print_json,
+    save_plot,
+    say,
+)
 
 
 def command(
@@ -32,7 +41,8 @@ def command(
         typer.Option(metavar="KEY=VALUE", help="Of the algorithm, such as learning_rate=0.001."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="A new .toml card. By default, one in results/.")
+        Path | None,
+        typer.Option(callback=expanded, help="A new .toml card. By default, one in results/."),
     ] = None,
     no_plot: NoPlotFlag = False,
     model_file: ModelFiles = None,

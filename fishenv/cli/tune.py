@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fishenv.cli.model_files import ModelFiles
-from fishenv.cli.output import JsonFlag, check_new, new_path, note, print_json, print_table, say
+from fishenv.cli.output import (
+    JsonFlag,
+    check_new,
+    expanded,
+    new_path,
+    note,
+    print_json,
+    print_table,
+    say,
+)
 from fishenv.errors import FishenvError
 
 if TYPE_CHECKING:
@@ -60,7 +69,8 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(help="Fixes the luck, which no comparison shares.")] = 0,
     out: Annotated[
-        Path | None, typer.Option(help="A new .toml file. By default, one in results/.")
+        Path | None,
+        typer.Option(callback=expanded, help="A new .toml file. By default, one in results/."),
     ] = None,
     model_file: ModelFiles = None,
     as_json: JsonFlag = False,

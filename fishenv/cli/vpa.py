@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fishenv.cli import reading
-from fishenv.cli.output import JsonFlag, check_new, note, print_json, print_table, say
+from fishenv.cli.output import JsonFlag, check_new, expanded, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from fishenv.assessment.vpa import Vpa
@@ -70,7 +70,9 @@ def command(
     recruitment: Annotated[
         str, typer.Option(help="For --out: beverton-holt or ricker.")
     ] = "beverton-holt",
-    out: Annotated[Path | None, typer.Option(help="Write a new age-structured scenario.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(callback=expanded, help="Write a new age-structured scenario.")
+    ] = None,
     column: reading.Columns = None,
     stock: reading.Stock = None,
     sheet: reading.Sheet = None,

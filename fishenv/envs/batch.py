@@ -1,14 +1,14 @@
 """What the single and the vector environment share: the simulator, in an agent's units."""
 
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array, Keys, to_rows
-from fishenv._jit import kernel
+from fishenv._jit import borrowing
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
@@ -21,17 +21,31 @@ Floats = NDArray[np.float32]
 RENDER_MODES = ["rgb_array", "ansi"]
 
 
-@kernel
-def _push(new: Floats, old: Floats, report: Array, units: Array) -> None:
-    """Fill each row of `new` with the newest report, then `old` less its oldest."""
-    # One shift of the whole array is much faster than one a row; the loop below mends the seams.
-    to, source = new.ravel(), old.ravel()
-    shifted = to[len(units) :]
-    for i in range(len(shifted)):
-        shifted[i] = source[i]
-    for j, unit in enumerate(units):
-        for i in range(len(new)):
-            new[i, j] = min(report[j, i] * unit, MAX_OBSERVATION)
+_FLOAT32 = np.dtype(np.float32)
+_BLOCK = 64  # copies, whose observations stay in the fastest cache while their reports are added
+
+
+@borrowing
+def _push(
+    new: Floats, old: Floats, reports: Array, slot: int, details: Array, units: Array
+) -> None:
+    """Fill `new` with each copy's newest report, its details, and then `old` less its oldest. `old`
+    becomes the same. Both are flat, a copy at a time."""
+    n, reported = details.shape[1], len(units) - len(details)
+    width, report = len(old) // n, reports[slot].reshape(-1, n)
+    for first in range(0, n, _BLOCK):
+        last = min(first + _BLOCK, n)
+        block, kept = new[first * width : last * width], old[first * width : last * width]
+        # One shift of the whole block is much faster than one a row. The reports mend the seams.
+        shifted = block[len(units) :]
+        for i in range(len(shifted)):
+            shifted[i] = kept[i]
+        for j, unit in enumerate(units):
+            values = report[j, first:last] if j < reported else details[j - reported, first:last]
+            for i in range(len(values)):
+                block[np.uint64(i * width + j)] = min(values[i] * unit, MAX_OBSERVATION)
+        for i in range(len(block)):
+            kept[i] = block[i]
 
 
 def scenario_for(family: str | None, scenario: ScenarioSource | None) -> Scenario:
@@ -65,15 +79,19 @@ class Batch:
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
         self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
         briefing = self.simulator.briefing
-        self._units = report_units(briefing, loaded.median_model())
+        self._units = report_units(briefing, self.simulator.objective.truth)
         width = len(self._units) * whole_number("history", history, 1)
-        self._history = np.zeros((n, width), np.float32)
-        self._spare = self._history.copy()
+        self._history = np.zeros(n * width, np.float32)
+        self._no_details: Array = np.zeros((0, n))
+        self._detailed = len(self._units) > 3 * max(len(briefing.fleets), 1)
         self.middle, self.reach = action_scale(briefing)
+        self._middles, self._reaches = (
+            np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in (self.middle, self.reach)
+        )
         self.width = math.prod(briefing.action_shape)
         self.reward_unit = 1 / (self.simulator.objective.scale * briefing.step)
         self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)
-        self.observation_space = Box(0.0, MAX_OBSERVATION, self._history.shape[1:], np.float32)
+        self.observation_space = Box(0.0, MAX_OBSERVATION, (width,), np.float32)
 
         self.renderer = None
         if render_mode is not None:
@@ -86,34 +104,34 @@ class Batch:
         self._keys, self._episode = keys, 0
 
     def reset(self) -> Floats:
-        """Start the next episode. The observations returned are reused: copy them."""
+        """Start the next episode."""
         self.simulator.reset(branch(self._keys, self._episode) if self._episode else self._keys)
         self._episode += 1
-        history = self._observe()
-        reports = history.reshape(len(history), -1, len(self._units))
-        reports[:, 1:] = reports[:, :1]
-        return history
+        newest = self.observe().reshape(self.simulator.n, -1, len(self._units))[:, :1]
+        self._history.reshape(len(newest), -1, len(self._units))[:] = newest
+        return self._history.reshape(len(newest), -1).copy()
 
     def step(self, action: Array) -> tuple[Floats, Array]:
-        """Takes actions in real units. Gives the observations and payoffs, both reused."""
+        """Takes actions in real units. Gives the observations, and payoffs that are reused."""
         payoff = self.simulator.step(action)
-        return self._observe(), payoff
+        return self.observe().reshape(len(payoff), -1), payoff
 
-    def _observe(self) -> Floats:
-        self._history, self._spare = self._spare, self._history
-        report = self.simulator.report
-        if len(self._units) > 3:
-            report = report[:3].reshape(-1, self.simulator.n)
-            if len(self._units) > len(report):
-                report = np.vstack([report, cast(Array, self.simulator.age_report)])
-        _push(self._history, self._spare, report, self._units)
+    def observe(self) -> Floats:
+        """Every copy's observation, end to end. Ask once after each step."""
+        simulator, history = self.simulator, self._history
+        details = simulator.age_report if self._detailed else self._no_details
+        observations = np.empty(len(history), _FLOAT32)
+        _push(observations, history, simulator.reports, simulator.slot, details, self._units)
         if self.renderer:
             self.renderer.record()
-        return self._history
+        return observations
 
     def real(self, actions: NDArray[Any]) -> Array:
         """An agent's actions, (copies, entries), as the simulator takes them."""
-        return (self.middle + self.reach * actions.astype(float)).T.ravel()
+        real = actions.T.astype(float, order="C")
+        real *= self._reaches
+        real += self._middles
+        return real.ravel()
 
     def scaled(self, action: Array) -> Array:
         """The reverse."""

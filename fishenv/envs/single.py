@@ -67,7 +67,7 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
                 self._seed = int(self.np_random.integers(2**63)) if seed is None else seed
             replicate = whole_number("replicate", (options or {}).get("replicate", 0), 0)
             self._batch.seed(replicate_keys(self._seed, [replicate]))
-        return self._batch.reset()[0].copy(), self._info()
+        return self._batch.reset()[0], self._info()
 
     def step(self, action: Floats) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         batch, simulator = self._batch, self._simulator
@@ -75,13 +75,12 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
             self._action[0] = batch.middle + batch.reach * as_numbers(action, ((1,), ())).item()
         else:
             self._action = batch.real(as_numbers(action, ((batch.width,),))[None])
-        observations, payoff = batch.step(self._action)
-        reward, info = payoff.item() * batch.reward_unit, self._info()
+        reward, info = simulator.step(self._action).item() * batch.reward_unit, self._info()
         over = simulator.steps_done == simulator.steps
         if over:
             info["closing_reward"] = batch.closing_reward().item()
             reward += info["closing_reward"]
-        return observations[0].copy(), reward, False, over, info
+        return batch.observe(), reward, False, over, info
 
     def _info(self) -> dict[str, Any]:
         simulator = self._simulator

@@ -45,7 +45,7 @@ class FisheryVectorEnv(VectorEnv[Floats, Floats, Any]):
         self.single_observation_space = self._batch.observation_space
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self._seeded = False
+        self._seeded, self._all = False, np.ones(num_envs, bool)
 
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
@@ -61,35 +61,38 @@ class FisheryVectorEnv(VectorEnv[Floats, Floats, Any]):
             super().reset(seed=whole_number("seed", seed, 0))
             self._batch.seed(replicate_keys(seed, np.arange(self.num_envs)))
         self._seeded = True
-        return self._batch.reset().copy(), self._info()
+        return self._batch.reset(), self._info()
 
     def step(self, actions: Floats) -> tuple[Floats, Array, Any, Any, dict[str, Any]]:
         batch, simulator, n = self._batch, self._simulator, self.num_envs
         shapes = ((n, 1), (n,)) if batch.width == 1 else ((n, batch.width),)
-        action = as_numbers(actions, shapes).reshape(n, -1).astype(float)
+        action = as_numbers(actions, shapes).reshape(n, -1)
         if simulator.steps_done == simulator.steps:
             observations, info = self.reset()
             return observations, np.zeros(n), np.zeros(n, bool), np.zeros(n, bool), info
-        action *= batch.reach
-        action += batch.middle
-        observations, payoff = batch.step(action.T.ravel())
+        observations, payoff = batch.step(batch.real(action))
         reward, info = payoff * batch.reward_unit, self._info()
         over = simulator.steps_done == simulator.steps
         if over:
             info |= {"closing_reward": batch.closing_reward(), "_closing_reward": np.ones(n, bool)}
             reward += info["closing_reward"]
-        return observations.copy(), reward, np.zeros(n, bool), np.full(n, over), info
+        return (
+            observations,
+            reward,
+            np.zeros(n, bool),
+            self._all.copy() if over else np.zeros(n, bool),
+            info,
+        )
 
     def _info(self) -> dict[str, Any]:
         simulator = self._simulator
-        present = np.ones((3, self.num_envs), bool)
         return {
             "stock": to_rows(simulator.stock),
             "effort": self._batch.by_fleet(simulator.effort),
             "catch": self._batch.by_fleet(simulator.fishing.catch),
-            "_stock": present[0],
-            "_effort": present[1],
-            "_catch": present[2],
+            "_stock": self._all.copy(),
+            "_effort": self._all.copy(),
+            "_catch": self._all.copy(),
         }
 
     def render(self) -> Any:

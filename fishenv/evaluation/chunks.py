@@ -51,6 +51,10 @@ class Job:
     def size(self, first: int) -> int:
         return min(self.chunks.step, self.replicates - first)
 
+    def cost(self, first: int) -> int:
+        """A rough measure of the time that a chunk takes."""
+        return self.size(first) * self.scenario.management.steps
+
     def work(self, first: int) -> ChunkResult | str:
         """The chunk that starts at `first`, or how the policy failed in it."""
         policy, risk = self.policy, self.scenario.risk

@@ -6,19 +6,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from fishenv._paths import user_path
 from fishenv.errors import FishenvError
 from fishenv.evaluation import store
 from fishenv.evaluation.chunks import Job
+from fishenv.evaluation.parquet import Columns
 from fishenv.evaluation.plan import Plan
 from fishenv.evaluation.policy_selection import Policies, listed
 from fishenv.evaluation.results import (
     MANIFEST,
+    REPLICATES,
+    TRAJECTORIES,
     Results,
+    check_free,
+    data_frame,
     load_results,
-    replicates_writer,
+    table_writer,
     write_summary,
 )
 from fishenv.evaluation.sources import Source, is_data, once, scenario_of
@@ -37,18 +40,14 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-def _cost(job: Job, first: int) -> int:
-    return job.size(first) * job.scenario.management.steps
-
-
 def _work(
-    plan: Plan, kept: store.Store, workers: int, scheduler: str | None, progress: Progress
+    plan: Plan, kept: store.Store, workers: int | None, scheduler: str | None, progress: Progress
 ) -> dict[Job, str]:
     """Run the chunks that `kept` lacks. Returns how each job that failed did so first."""
     positions = {job: position for position, job in enumerate(plan.jobs)}
     left = {job: [i for i in job.chunks if not kept.has((positions[job], i))] for job in plan.jobs}
-    whole = sum(_cost(job, first) for job in plan.jobs for first in job.chunks)
-    to_do = sum(_cost(job, first) for job in plan.jobs for first in left[job])
+    whole = sum(job.cost(first) for job in plan.jobs for first in job.chunks)
+    to_do = sum(job.cost(first) for job in plan.jobs for first in left[job])
     if to_do < whole:
         progress(f"Resuming, with {1 - to_do / whole:.0%} done.")
     failures: dict[Job, dict[int, str]] = {}
@@ -67,12 +66,14 @@ def _work(
 
     done, began = 0, time.monotonic()
     told = began
-    for (job, first), chunk in finish(tasks(), workers, scheduler, progress) if to_do else ():
+    for (job, first), chunk in (
+        finish(tasks(), to_do, workers, scheduler, progress) if to_do else ()
+    ):
         if isinstance(chunk, str):
             failures.setdefault(job, {})[first] = chunk
         else:
             kept.put((positions[job], first), chunk)
-        done += _cost(job, first)
+        done += job.cost(first)
         if (now := time.monotonic()) - told > _PROGRESS_SECONDS and done < to_do:
             told, remaining = now, _duration((now - began) * (to_do - done) / done)
             progress(f"{1 - (to_do - done) / whole:.0%} done, about {remaining} left.")
@@ -87,18 +88,21 @@ def _in_memory(plan: Plan, work: Callable[[store.Store], dict[Job, str]]) -> Res
         raise FishenvError(
             f"More than {MAX_ROWS_IN_MEMORY:,} rows are too many to hold in memory. Give `out`."
         )
-    kept, tables = store.Store(), []
+    kept, tables = store.Store(), list[Columns]()
+    summary = Summary(plan, kept, work(kept), tables.append)
+    return Results(summary.manifest, data_frame(tables), data_frame(summary.trajectories))
 
-    def rows(names: dict[str, str], columns: dict[str, np.ndarray]) -> None:
-        tables.append(pd.DataFrame({**names, **columns}))
 
-    summary = Summary(plan, kept, work(kept), rows)
-    table = pd.concat(tables or [pd.DataFrame(columns=["scenario", "policy"])], ignore_index=True)
-    return Results(summary.manifest, table, summary.trajectories)
+def out_folder(out: str | os.PathLike[str]) -> Path:
+    """Refused at once if it could not hold results, since a fit may come before the first write."""
+    folder = user_path(out)
+    if not os.path.isfile(folder / store.PLAN):  # noqa: PTH113  (Path's own may raise)
+        check_free(folder)
+    return folder
 
 
 def carry_out(
-    plan: Plan, out: Path | None, workers: int, scheduler: str | None, progress: Progress
+    plan: Plan, out: Path | None, workers: int | None, scheduler: str | None, progress: Progress
 ) -> Results:
     def work(kept: store.Store) -> dict[Job, str]:
         return _work(plan, kept, workers, scheduler, progress)
@@ -112,23 +116,26 @@ def carry_out(
     with store.opened(out, identity) as kept:
         failed = work(kept)
         if any(job.label is not None and job not in failed for job in plan.jobs):
-            with replicates_writer(out) as rows:
+            with table_writer(out / REPLICATES) as rows:
                 summary = Summary(plan, kept, failed, rows)
-            write_summary(summary.manifest, summary.trajectories, out)
+            with table_writer(out / TRAJECTORIES) as rows:
+                for series in summary.trajectories:
+                    rows(series)
+            write_summary(summary.manifest, out)
             return load_results(out)
     store.discard(out)
     return _in_memory(plan, lambda kept: failed)
 
 
 def compare(
-    scenarios: Source | Sequence[Source],
+    scenarios: "Source | Sequence[Source]",
     policies: Policies | None = None,
     *,
     replicates: int = 1000,
     seed: int = 0,
     regret: bool = True,
     out: str | os.PathLike[str] | None = None,
-    workers: int = 1,
+    workers: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
     fit_options: Mapping[str, Any] | None = None,
@@ -142,17 +149,18 @@ def compare(
     regret: whether to run the oracle, if it is not among them, so as to measure regret.
     out: a folder to store the work in as it goes. The same call resumes from it.
     workers, scheduler: a number of processes, or a Dask scheduler's address. Neither changes the
-        results.
+        results. With workers=None, a run that proves long moves to all the machine's cores.
     progress: called with a line of text as work goes on.
     fit_options: arguments of `fit` for the data, such as {"resilience": "low"}. The method is
         "state-space" unless they name another.
     """
     plan, progress = Plan(seed, replicates, regret), progress or (lambda line: None)
     check_workers(workers, scheduler)
+    folder = None if out is None else out_folder(out)
     if not listed(scenarios) or (policies is not None and policies in ([], (), {})):
         raise FishenvError("A comparison needs at least one scenario and one policy.")
     sources = once(listed(scenarios))
     if fit_options and not any(map(is_data, sources)):
         raise FishenvError(f"The fit's options ({', '.join(fit_options)}) need data to fit.")
     plan.add([scenario_of(source, progress, fit_options) for source in sources], policies)
-    return carry_out(plan, None if out is None else Path(out), workers, scheduler, progress)
+    return carry_out(plan, folder, workers, scheduler, progress)

@@ -5,14 +5,14 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from fishenv._paths import user_path
 from fishenv._toml import check_format, read_toml
 from fishenv.errors import BadKey, FishenvError
-from fishenv.evaluation.comparison import Progress, carry_out
+from fishenv.evaluation.comparison import Progress, carry_out, out_folder
 from fishenv.evaluation.plan import Plan
 from fishenv.evaluation.results import Results
 from fishenv.evaluation.sources import once, scenario_of
@@ -108,22 +108,30 @@ def run_experiment(
     path: str | os.PathLike[str],
     *,
     out: str | os.PathLike[str] | None = None,
-    workers: int = 1,
+    workers: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run an experiment file. The other arguments are those of `compare`.
+    """Run the comparison that an experiment file describes, with its sweeps.
 
-    It runs in the file's own folder, so the paths in it are relative to that.
+    path: the TOML file. It runs in that file's folder, so the paths in it are relative to that.
+    out: a folder to store the work in as it goes. The same call resumes from it.
+    workers, scheduler: a number of processes, or a Dask scheduler's address, as for `compare`.
+    progress: called with a line of text as work goes on.
+
+    Returns `Results`, with a column of the leaderboard for each sweep. Raises `FishenvError` if the
+    file is wrong, or if `out` holds a different run.
+
+    >>> run_experiment("study.toml", out="results/study").leaderboard
     """
-    path, progress = Path(path), progress or (lambda line: None)
+    path, progress = user_path(path), progress or (lambda line: None)
     check_workers(workers, scheduler)
     table = read_toml(path)
     check_format(str(path), table, FORMAT)
     if "model" in table or "extends" in table:
         raise FishenvError(f"{path}: is a scenario, not an experiment. Use fishenv compare.")
     experiment = checked(Experiment, table, path)
-    folder = None if out is None else Path(out).absolute()
+    folder = None if out is None else out_folder(out).absolute()
     with contextlib.chdir(path.parent):
         try:
             plan = _plan(experiment, progress)

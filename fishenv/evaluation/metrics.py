@@ -96,7 +96,7 @@ def tally(run: Run, risk: Risk) -> Tally:
             own["final"] = float(values[-1].sum())
             own["collapsed"] = int((values[stated] < risk.collapse).any(axis=0).sum())
             own["under"] = (values < risk.limit).sum(axis=1).tolist()
-    return {"under": run.yearly.under, "catch": run.yearly.catches, "parts": parts}
+    return {"under": run.yearly.under, "catch": run.catches, "parts": parts}
 
 
 def added(one: Any, other: Any) -> Any:
@@ -149,27 +149,22 @@ def breakdown(
     return rows
 
 
-def trajectories(run: Run) -> dict[str, list[Any]]:
-    """Columns of each year's quantiles, and the first replicates. The stock has a year 0 too."""
-    times = np.append(0.0, run.yearly.years)
+def _series(years: Array, values: Array) -> dict[str, list[float]]:
+    last = values.shape[1] - 1
+    singles = values[:, np.minimum(range(len(SINGLE_RUNS)), last)].T
+    # As np.quantile, which would take longer to partition the sorted rows than they do to sort.
+    ordered, (below, share) = np.sort(values), np.divmod(last * np.array([*QUANTILES.values()]), 1)
+    low, high = (ordered[:, np.minimum(below.astype(int) + side, last)] for side in (0, 1))
+    rows = np.vstack([years[-len(values) :], (low + share * (high - low)).T, singles])
+    return dict(zip(["year", *QUANTILES, *SINGLE_RUNS], rows.tolist(), strict=True))
+
+
+def trajectories(run: Run) -> dict[str, dict[str, list[float]]]:
+    """By variable, each year's quantiles and the first replicates. The stock has a year 0 too."""
     paths = run.paths | {
         f"{variable}:{name}": values
         for (_, name, variable), values in run.parts.items()
         if variable in ("stock_ratio", "effort")
     }
-    series = {name: (times[-len(values) :], values) for name, values in paths.items()}
-    values = np.vstack([values for _, values in series.values()])
-    last = len(run.score) - 1
-    singles = values[:, np.minimum(range(len(SINGLE_RUNS)), last)].T
-    # As np.quantile, which would take longer to partition the sorted rows than they do to sort.
-    values.sort(axis=1)
-    below, share = np.divmod(last * np.array([*QUANTILES.values()]), 1)
-    low, high = (values[:, np.minimum(below.astype(int) + side, last)] for side in (0, 1))
-    quantiles = (low + share * (high - low)).T
-    return {
-        "variable": [name for name, (years, _) in series.items() for _ in years],
-        "year": [year for years, _ in series.values() for year in years.tolist()],
-        **dict(
-            zip([*QUANTILES, *SINGLE_RUNS], np.vstack([quantiles, singles]).tolist(), strict=True)
-        ),
-    }
+    years = np.append(0.0, run.yearly.years)
+    return {name: _series(years, values) for name, values in paths.items()}

@@ -1,23 +1,31 @@
 """A comparison's results, and the folder that stores them."""
 
 import contextlib
+import csv
+import itertools
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
-from fishenv._text import read_text
+from fishenv._arrays import Array
+from fishenv._json import read_json
+from fishenv._paths import check_writable, user_path
 from fishenv._toml import check_format
 from fishenv.errors import FishenvError, suggest
+from fishenv.evaluation import parquet
 from fishenv.evaluation.metrics import with_interval
 from fishenv.evaluation.migration import from_format_1
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Series = dict[str, Array]  # one variable's years, quantiles and single runs
 
 FORMAT = 2
 MANIFEST, REPLICATES, TRAJECTORIES = "manifest.json", "replicates.parquet", "trajectories.parquet"
@@ -33,31 +41,56 @@ _MANIFEST_KEYS = (
 )
 
 
+def data_frame(parts: Iterable[Any]) -> "pd.DataFrame":
+    """Of tables by scenario and policy, one under another. pandas is loaded only now."""
+    import pandas as pd
+
+    frames = [*map(pd.DataFrame, parts)] or [pd.DataFrame(columns=["scenario", "policy"])]
+    return pd.concat(frames, ignore_index=True)
+
+
 class Results:
     """manifest: the seed, versions, resolved scenarios and policies, failures and leaderboard.
     trajectories: quantiles and single runs for each scenario, policy, variable and year.
     """
 
     def __init__(
-        self, manifest: dict[str, Any], replicates: pd.DataFrame | Path, trajectories: pd.DataFrame
+        self,
+        manifest: dict[str, Any],
+        replicates: "pd.DataFrame | Path",
+        trajectories: "pd.DataFrame | dict[str, list[Any]]",
     ) -> None:
-        self.manifest, self._replicates, self.trajectories = manifest, replicates, trajectories
+        self.manifest, self._replicates, self._trajectories = manifest, replicates, trajectories
 
     @cached_property
-    def replicates(self) -> pd.DataFrame:
+    def replicates(self) -> "pd.DataFrame":
         """A row for each scenario, policy and replicate. A stored one is read on first use."""
-        source = self._replicates
-        return _read(source, pd.read_parquet) if isinstance(source, Path) else source
+        if isinstance(self._replicates, Path):
+            return parquet.read(self._replicates, lambda file: file.read().to_pandas())
+        return self._replicates
+
+    @cached_property
+    def trajectories(self) -> "pd.DataFrame":
+        return data_frame([self._trajectories])
+
+    @cached_property
+    def _series(self) -> dict[tuple[str, ...], Series]:
+        table, names = self._trajectories, ("scenario", "policy", "variable")
+        figures = {key: np.array(table[key], float) for key in table if key not in names}
+        rows = defaultdict(list)
+        for row, key in enumerate(zip(*(table[name] for name in names), strict=True)):
+            rows[key].append(row)
+        return {key: {k: v[own] for k, v in figures.items()} for key, own in rows.items()}
 
     @property
-    def leaderboard(self) -> pd.DataFrame:
+    def leaderboard(self) -> "pd.DataFrame":
         """A row for each scenario and policy, the best relative score first."""
-        return pd.DataFrame(self.manifest["leaderboard"] or {"scenario": [], "policy": []})
+        return data_frame([self.manifest["leaderboard"] or {"scenario": [], "policy": []}])
 
     @property
-    def breakdown(self) -> pd.DataFrame:
+    def breakdown(self) -> "pd.DataFrame":
         """Where there are several, a row for each scenario, policy, and species or fleet."""
-        return pd.DataFrame(self.manifest.get("breakdown", []))
+        return data_frame([self.manifest.get("breakdown", [])])
 
     @property
     def failures(self) -> list[dict[str, str]]:
@@ -87,11 +120,16 @@ class Results:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write to a new or empty folder."""
-        folder = Path(folder)
+        folder = user_path(folder)
         check_free(folder)
-        with writing(folder / REPLICATES) as partial:
-            self.replicates.to_parquet(partial, index=False)
-        write_summary(self.manifest, self.trajectories, folder)
+        for name, table in ((REPLICATES, self.replicates), (TRAJECTORIES, self.trajectories)):
+            with writing(folder / name) as partial:
+                partial.write_bytes(table.to_parquet(index=False))
+        write_summary(self.manifest, folder)
+
+
+def series_of(results: Results, scenario: str, policy: str, variable: str) -> Series:
+    return results._series[scenario, policy, variable]
 
 
 @contextlib.contextmanager
@@ -111,33 +149,26 @@ def writing(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def replicates_writer(folder: Path) -> Iterator[Callable[[dict[str, str], dict], None]]:
-    """A function that appends one chunk's rows."""
-    with writing(folder / REPLICATES) as partial, contextlib.ExitStack() as stack:
-        writers: list[pq.ParquetWriter] = []
-
-        def append(names: dict[str, str], columns: dict[str, np.ndarray]) -> None:
-            count = len(columns["replicate"])
-            table = pa.table({k: pa.repeat(name, count) for k, name in names.items()} | columns)
-            if not writers:  # a dictionary of floats takes longer to try than they do to write
-                options = {"use_dictionary": list(names), "write_statistics": list(names)}
-                writers.append(
-                    stack.enter_context(pq.ParquetWriter(partial, table.schema, **options))
-                )
-            writers[0].write_table(table)
-
+def table_writer(path: Path) -> Iterator[Callable[[parquet.Columns], None]]:
+    """A function that appends rows."""
+    with writing(path) as partial, parquet.appending(partial) as append:
         yield append
 
 
-def write_summary(manifest: dict[str, Any], trajectories: pd.DataFrame, folder: Path) -> None:
-    """All but the replicates. The manifest goes last, so that a folder with one is whole."""
+def write_summary(manifest: dict[str, Any], folder: Path) -> None:
+    """The manifest goes last, so that a folder with one is whole."""
     for name, key in (("summary.csv", "leaderboard"), ("breakdown.csv", "breakdown")):
         if manifest[key] or key == "leaderboard":
             rows = [{k: _as_text(value) for k, value in row.items()} for row in manifest[key]]
-            with writing(folder / name) as partial:
-                pd.DataFrame(rows).to_csv(partial, index=False)
-    with writing(folder / TRAJECTORIES) as partial:
-        trajectories.to_parquet(partial, index=False)
+            with (
+                writing(folder / name) as partial,
+                partial.open("w", newline="", encoding="utf-8") as file,
+            ):
+                writer = csv.DictWriter(
+                    file, dict.fromkeys(itertools.chain(*rows)), lineterminator=os.linesep
+                )
+                writer.writeheader()
+                writer.writerows(rows)
     with writing(folder / MANIFEST) as partial:
         partial.write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
@@ -164,20 +195,15 @@ def _as_text(cell: Any) -> Any:
 
 def check_free(folder: Path) -> None:
     """Refuse a folder that holds anything, or that could not be made."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise FishenvError(f"{folder}: cannot be written: {nearest} is not a writable folder.")
-    if nearest == folder and any(path.suffix != _PARTIAL for path in folder.iterdir()):
+    check_writable(folder)
+    if folder.exists() and any(path.suffix != _PARTIAL for path in folder.iterdir()):
         raise FishenvError(f"{folder} already exists and is not empty. Choose another folder.")
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open a results folder."""
-    path = Path(folder).absolute() / MANIFEST
-    try:
-        manifest = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise FishenvError(f"{path}: is not valid JSON: {error}.") from None
+    path = user_path(folder).absolute() / MANIFEST
+    manifest = read_json(path)
     check_format(
         str(path), {"format": None} | (manifest if isinstance(manifest, dict) else {}), FORMAT
     )
@@ -190,13 +216,6 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
             manifest = from_format_1(manifest)
         except (KeyError, TypeError) as error:
             raise FishenvError(f"{path}: is damaged, at {error}.") from None
-    _read(path.with_name(REPLICATES), pq.read_metadata)
-    trajectories = _read(path.with_name(TRAJECTORIES), pd.read_parquet)
+    parquet.read(path.with_name(REPLICATES), lambda file: file.metadata)
+    trajectories = parquet.read(path.with_name(TRAJECTORIES), lambda file: file.read().to_pydict())
     return Results(manifest, path.with_name(REPLICATES), trajectories)
-
-
-def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
-    try:
-        return reader(path)
-    except (OSError, ValueError) as error:
-        raise FishenvError(f"{path}: cannot be read: {error}") from None

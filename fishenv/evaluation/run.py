@@ -11,6 +11,7 @@ from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
 from fishenv.evaluation.yearly import YearlyFigures
 from fishenv.policies.base import Policy, next_action, start
+from fishenv.simd.arrays import add_scaled
 from fishenv.simulation.simulator import Simulator
 
 
@@ -18,6 +19,7 @@ from fishenv.simulation.simulator import Simulator
 class Run:
     """The truth, with an entry a replicate.
 
+    catches: for a stock with a history to set them against, each year's sum over the replicates.
     paths: if they were kept, the stock, stock_ratio, catch, effort and f_ratio, as (years,
         replicates). The first two also have a row for the start.
     parts: with several fleets, the same for each of `Simulator.parts`.
@@ -27,6 +29,7 @@ class Run:
     score: Array
     relative_score: Array  # over a measure of each replicate's own stock
     final_stock: Array
+    catches: list[float] = field(default_factory=list)
     paths: dict[str, Array] = field(default_factory=dict)
     parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)
     profit: Array | None = None  # the mean a year, if there are prices
@@ -67,9 +70,9 @@ def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = Fal
         lambda: np.zeros((len(years), len(keys)))
     )
     (score, earned), weights = np.zeros((2, len(keys))), simulator.objective.weights()
-    means: dict[str, Array] = {}
+    means, catches = dict[str, Array](), []
     for index, payoff in enumerate(_payoffs(simulator, policy)):
-        score += weights[index] * payoff
+        add_scaled(score, weights[index], payoff)
         if goal.kind in ("profit", "viability"):
             earned += payoff
         (year, place), now = divmod(index, steps), _fishing(simulator)
@@ -82,6 +85,8 @@ def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = Fal
         if place == steps - 1:
             ratio = simulator.model.status(simulator.stock, model)
             yearly.add(ratio, means["catch"], means["effort"], means.get("f_ratio"))
+            if len(briefing.history.years):
+                catches.append(float(means["catch"].sum()))
             if keep_paths:
                 stocks = {"stock": simulator.model.size(simulator.stock), "stock_ratio": ratio}
                 for name, values in (stocks | means).items():
@@ -95,6 +100,7 @@ def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = Fal
         score=score,
         relative_score=score / simulator.objective.own_scale(model.distinct),
         final_stock=simulator.model.size(simulator.stock),
+        catches=catches,
         paths={name: np.array(rows) for name, rows in paths.items()} if keep_paths else {},
         parts=dict(parts),
         profit=profit,

@@ -3,29 +3,42 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import pandas as pd
-
+from fishenv._paths import user_path
 from fishenv.data import DATA_SETS
-from fishenv.data.source import Data
 from fishenv.errors import FishenvError
 from fishenv.estimators import ESTIMATORS
 from fishenv.policies import BUILT_IN
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
 from fishenv.simulation.options import check_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fishenv.data.source import Data
+
 MAX_REPLICATE_YEARS = 100_000_000  # where a run's yearly records are all held in memory
 
-Source: TypeAlias = ScenarioSource | pd.DataFrame | Data
+Source: TypeAlias = "ScenarioSource | pd.DataFrame | Data"
+
+
+def _is_table(source: object) -> bool:
+    import pandas as pd  # slow to import, and a scenario has no need of it
+
+    from fishenv.data.source import Data
+
+    return isinstance(source, pd.DataFrame | Data)
 
 
 def is_data(source: Source) -> bool:
     if not isinstance(source, str | os.PathLike):
-        return isinstance(source, pd.DataFrame | Data)
+        return not isinstance(source, Scenario | Mapping) and _is_table(source)
     if source in builtin_names():
         return False
-    return source in DATA_SETS or (Path(source).suffix.lower() != ".toml" and Path(source).exists())
+    return source in DATA_SETS or (
+        Path(source).suffix.lower() != ".toml" and user_path(source).exists()
+    )
 
 
 def scenario_of(
@@ -40,7 +53,9 @@ def scenario_of(
 
 def once(sources: Sequence[Any]) -> list[Any]:
     """The files of one set, as a shell's * lists them, make one scenario."""
-    paths = [source.sources[0] if isinstance(source, Data) else source for source in sources]
+    paths = [
+        source.sources[0] if hasattr(type(source), "sources") else source for source in sources
+    ]
     files = [
         i for i, path in enumerate(paths) if isinstance(path, str | os.PathLike) and is_data(path)
     ]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fishenv._text import read_text
+from fishenv._json import read_json
 from fishenv._toml import check_format
 from fishenv.errors import FishenvError
 from fishenv.evaluation.chunks import ChunkResult
@@ -61,7 +61,7 @@ class FolderStore(Store):
     def put(self, key: Key, chunk: ChunkResult) -> None:
         about = np.frombuffer(json.dumps(chunk.about).encode(), np.uint8)
         with writing(self._path(key)) as partial, partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, about=about, **chunk.columns)
+            np.savez(file, about=about, **dict[str, Any](chunk.columns))
 
     def get(self, key: Key) -> ChunkResult:
         with np.load(self._path(key)) as stored:
@@ -91,10 +91,8 @@ def check_same(folder: Path, plan: dict[str, Any]) -> bool:
     if not path.is_file():
         check_free(folder)
         return False
-    try:
-        stored = dict(json.loads(read_text(path)))
-    except (ValueError, TypeError) as error:
-        raise FishenvError(f"{path}: is damaged: {error}") from None
+    if not isinstance(stored := read_json(path), dict):
+        raise FishenvError(f"{path}: is damaged: it is not a table.")
     check_format(str(path), stored, FORMAT)
     if changes := list(_changes(stored, json.loads(json.dumps({"format": FORMAT} | plan)))):
         more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""

@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fishenv._arrays import Array
 from fishenv.evaluation import metrics, recommendation
 from fishenv.evaluation.chunks import Job
+from fishenv.evaluation.parquet import Columns
 from fishenv.evaluation.plan import Plan
 from fishenv.evaluation.results import FORMAT
 from fishenv.evaluation.risk_years import RiskYears
 from fishenv.evaluation.store import Store
 from fishenv.policies.oracle import Oracle
 
-Rows = Callable[[dict[str, str], dict[str, np.ndarray]], None]  # takes names, and their columns
+Rows = Callable[[Columns], None]
 
 _TOLD = (
     "The manager was told the true parameters, which no real one is. That flatters the policies "
@@ -52,14 +52,9 @@ class Summary:
         self._positions = {job: position for position, job in enumerate(plan.jobs)}
         lists = ("scenarios", "policies", "failures", "leaderboard", "breakdown")
         self.manifest: dict[str, Any] = {"format": FORMAT} | plan.header | {k: [] for k in lists}
-        self._paths: list[pd.DataFrame] = []
+        self.trajectories: list[Columns] = []  # each variable's, for each row
         for _, jobs in itertools.groupby(plan.jobs, lambda job: job.scenario.name):
             self._add_scenario(list(jobs))
-
-    @property
-    def trajectories(self) -> pd.DataFrame:
-        empty = pd.DataFrame(columns=["scenario", "policy"])
-        return pd.concat(self._paths or [empty], ignore_index=True)
 
     def _column(self, job: Job, name: str = "score") -> Array:
         position = self._positions[job]
@@ -136,7 +131,7 @@ class Summary:
             columns, own = self._store.get((self._positions[job], first))
             numbers = first + np.arange(job.size(first))
             scores[:, numbers] = columns["score"], columns["relative_score"]
-            self._rows(names, {"replicate": numbers} | columns)
+            self._rows({**names, "replicate": numbers, **columns})
             sums = {"sums": {name: float(column.sum()) for name, column in columns.items()}}
             about = about or own
             tally = metrics.added(tally, own["tally"] | sums) if first else own["tally"] | sums
@@ -153,7 +148,9 @@ class Summary:
             if count
         ]
         self.manifest["policies"].append(names | {"options": about["options"], "notes": notes})
-        self._paths.append(pd.DataFrame(names | about["trajectories"]))
+        for variable, series in about["trajectories"].items():
+            arrays = {name: np.array(values, float) for name, values in series.items()}
+            self.trajectories.append({**names, "variable": variable, **arrays})
         risks = metrics.risk3(tally["under"], job.replicates, self._years, counted)
         figures = metrics.summarise(scores[0], scores[1], tally["sums"], risks)
         for kind, name in names.items():

@@ -73,11 +73,11 @@ class YearlyFigures:
     """With steps longer than a year, read "step" for "year".
 
     years: the time at the end of each.
-    under, catches: for each year so far, the replicates under the limit and their summed catch.
+    under: for each year so far, how many replicates are under the limit.
     """
 
     def __init__(self, years: Array, start_ratio: Array, risk: Risk, effort_msy: float) -> None:
-        self.years, self.under, self.catches = years, list[int](), list[float]()
+        self.years, self.under = years, list[int]()
         self._risk, self._idle = risk, _CLOSED * effort_msy
         self._stated, self._began_healthy = stated_years(years, risk), start_ratio >= 1 - _SLACK
         self._term = min(max(round(TERM / years[0]), 1), len(years))
@@ -91,7 +91,6 @@ class YearlyFigures:
         figures = ratio, catch, effort, ratio if f_ratio is None else f_ratio
         limits = bool(self._stated[year]), self._risk.limit, self._idle
         self.under.append(_add_year(self._sums, *figures, year == 0, *limits))
-        self.catches.append(float(catch.sum()))
         if year < self._term:
             self._early += catch
         if year >= len(self.years) - self._term:

@@ -25,6 +25,7 @@ from fishenv.models.fleets import FleetFishing
 from fishenv.models.mixed_kernel import BEHAVIOURS, EFFORT_DYNAMICS, EXPOSURE, KEPT, WEIGHT
 from fishenv.models.search import highest_peak
 from fishenv.models.structured import AgeStructured
+from fishenv.simd.arrays import clipped
 
 MAX_PARTS = 30  # of species, and of fleets
 _OWN = {key: kind for key, kind in AgeStructured.parameters.items() if key not in ("q", "season")}
@@ -202,7 +203,8 @@ class Mixed(SharedCatch, Adjoint):
 
     def catch_rates(self, stock: Array, efforts: Array) -> Array:
         n = max(stock.shape[1], efforts.shape[1], self.n)
-        stock, efforts = (np.add(rows, np.zeros(n), order="C") for rows in (stock, efforts))
+        stock = np.ascontiguousarray(np.broadcast_to(stock, (len(stock), n)))
+        efforts = np.ascontiguousarray(efforts)
         return mixed_kernel.catch_rates(stock, efforts, *self._tables, np.ones((len(self.ages), 1)))
 
     def follow_quotas(self, stock: Array, fishing: FleetFishing, top: float) -> Array:
@@ -219,7 +221,8 @@ class Mixed(SharedCatch, Adjoint):
         per_effort = power * total(self.catch_rates(stock, power * last).swapaxes(0, 1))
         gap = total((fishing.quotas - fishing.marketable).swapaxes(0, 1))
         profit = (
-            total((self.prices * fishing.landings).swapaxes(0, 1)) - self._of_fleets("cost") * last
+            total((self.distinct.prices * fishing.landings).swapaxes(0, 1))
+            - self._of_fleets("cost") * last
         )
         needed = np.divide(gap, per_effort, out=np.zeros_like(gap), where=per_effort > 0)
         change = (
@@ -229,18 +232,19 @@ class Mixed(SharedCatch, Adjoint):
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         assert isinstance(fishing, FleetFishing)
-        np.clip(fishing.effort + fishing.rate, 0, max_effort, out=fishing.effort)
-        fishing.mean_effort[:] = fishing.effort
+        effort = clipped(fishing.effort + fishing.rate, 0.0, max_effort)
+        fishing.mean_effort[:] = fishing.effort[:] = effort
         mixed_kernel.advance(
             stock, fishing.by_fleet(fishing.effort * fishing.power), *self._tables,
             fishing.mortality, self.distinct._curves, fishing.recruits,
             fishing.marketable, fishing.discards, fishing.numbers,
         )  # fmt: skip
-        fishing.landings[:] = fishing.marketable
-        if fishing.quotas is not None:
-            over = np.maximum(fishing.marketable - fishing.quotas, 0.0)
-            dumped = over * (1 - self._of_fleets("over_quota_landed")[:, None])
-            fishing.landings -= dumped
+        if fishing.quotas is None:
+            fishing.landings[:] = fishing.marketable
+        else:
+            dumped = fishing.marketable - np.minimum(fishing.marketable, fishing.quotas)
+            dumped *= 1 - self._of_fleets("over_quota_landed")[:, None]
+            np.subtract(fishing.marketable, dumped, out=fishing.landings)
             fishing.discards += dumped
         fishing.catch[:] = total(fishing.landings.swapaxes(0, 1)).ravel()
 

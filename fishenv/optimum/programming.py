@@ -31,9 +31,7 @@ from fishenv.simulation.simulator import Simulator
 from fishenv.viability.domain import Domain
 
 _REPRESENTATIVES = 12
-_SHOCK_STATES = np.linspace(
-    -3, 3, 7
-)  # the latest shock, in standard deviations, if shocks are correlated
+_WEAK_CORRELATION = 0.25  # up to which the value is nearly a straight line in the latest shock
 _MOST_TABLES = 400  # a longer run reuses each table for several steps
 
 
@@ -59,7 +57,11 @@ class ValueFunction:
 
         sources = noise.log_factors(self.scenario.noise, briefing.step)
         self.shocks = sources["process"]
-        self.shock_states = _SHOCK_STATES if self.shocks.sd and self.shocks.rho else np.zeros(1)
+        self.shock_states = np.zeros(1)  # the latest shock, in standard deviations
+        if self.shocks.sd and self.shocks.rho:
+            self.shock_states = np.linspace(
+                -3, 3, 7 if abs(self.shocks.rho) > _WEAK_CORRELATION else 3
+            )
         both = sources["catchability"].sd and sources["implementation"].sd
         count = round((2 if self.smooth else 3 if both else 5) * resolution)
         (q, on_q), (slip, on_slip) = (

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
+from fishenv._paths import check_writable, user_path
 from fishenv._toml import write_toml
 from fishenv.errors import FishenvError
 from fishenv.policies.base import information
@@ -126,9 +127,9 @@ class Agent(Learned):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a new card, and the weights beside it."""
-        path, packed = Path(path), io.BytesIO()
+        path, packed = user_path(path), io.BytesIO()
         check_agent_path(path)
-        np.savez_compressed(packed, allow_pickle=False, **self.network.arrays)
+        np.savez_compressed(packed, **dict[str, Any](self.network.arrays))
         digest = hashlib.sha256(packed.getvalue()).hexdigest()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -141,6 +142,7 @@ class Agent(Learned):
 def check_agent_path(path: Path) -> None:
     if path.suffix.lower() != ".toml":
         raise FishenvError(f"{path}: an agent's name ends in .toml.")
+    check_writable(path.parent)
     for taken in filter(Path.exists, (path, path.with_suffix(".npz"))):
         raise FishenvError(f"{taken} already exists. Choose another name.")
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
 
+from fishenv._paths import user_path
 from fishenv._toml import check_format, read_toml, write_toml
 from fishenv._validation import first_problem
 from fishenv.errors import FishenvError
@@ -53,7 +54,7 @@ def load_rule(path: Path) -> RuleFile:
 
 
 def save_rule(stored: RuleFile, path: str | os.PathLike[str]) -> None:
-    write_toml(stored.model_dump(), Path(path))
+    write_toml(stored.model_dump(), user_path(path))
 
 
 def shipped() -> dict[str, Path]:

@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from fishenv._arrays import Array
+from fishenv._jit import kernel
 from fishenv.policies.advice import Advice, AdviceOptions, check_corners, effort_span
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
-from fishenv._jit import kernel
 from fishenv.simulation.briefing import Briefing, Observation
 
 

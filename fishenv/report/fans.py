@@ -1,43 +1,35 @@
 """Fan charts of stock, catch and effort."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishenv.evaluation import Results
 from fishenv.evaluation.metrics import SINGLE_RUNS
+from fishenv.evaluation.results import Series, series_of
+from fishenv.report.chart import Area, Chart, Label, Line, Marker, Panel, Shape, round_ticks
 from fishenv.report.leaderboard import board_of
 from fishenv.report.plots import COLUMNS, GAP, colours, wrapped
 
+_ROW, _ROW_GAP = 1.5, 0.17  # inches
 
-def _fan(axes: Axes, quantiles: pd.DataFrame, start: float, colour: str) -> None:
-    years = start + quantiles["year"].to_numpy()
-    outlines = [
-        np.column_stack([[*years, *years[::-1]], [*quantiles[low], *quantiles[high][::-1]]])
-        for low, high in (("q05", "q95"), ("q25", "q75"))
-    ]
-    axes.add_collection(PolyCollection(outlines, color=colour, alpha=[0.18, 0.3], lw=0), False)
-    runs = [np.column_stack([years, quantiles[name]]) for name in SINGLE_RUNS]
-    axes.add_collection(LineCollection(runs, color="#333333", alpha=0.55, lw=0.45), False)
-    marker = "o" if len(years) == 1 else ""
-    axes.add_line(
-        Line2D(years, quantiles["q50"].to_numpy(), color=colour, marker=marker, lw=2, zorder=3)
+
+def _fan(series: Series, start: float, colour: str) -> Iterator[Shape]:
+    paths = {name: np.column_stack([start + series["year"], one]) for name, one in series.items()}
+    for low, high, alpha in (("q05", "q95", 0.18), ("q25", "q75", 0.3)):
+        yield Area(np.vstack([paths[low], paths[high][::-1]]), colour, alpha)
+    yield from (Line(paths[name], "#333333", 0.45, 0.55, clipped=True) for name in SINGLE_RUNS)
+    median = paths["q50"]
+    yield (
+        Line(median, colour, 2)
+        if median[1:].size
+        else Marker(median[0, 0], median[0, 1], colour, colour)
     )
 
 
-def plot_fans(
-    results: Results, scenario: str | None = None, policies: Sequence[str] | None = None
-) -> Figure:
-    """A column for each policy, by default the five best. Scales are common to all of them."""
+def chart(results: Results, scenario: str | None, policies: Sequence[str] | None) -> Chart:
     board = board_of(results, scenario)
     policies, entry = board.chosen(policies, COLUMNS), board.scenario
-    paths = results.trajectories[results.trajectories["scenario"] == entry["name"]]
     variables = {
         "stock_ratio": (f"{entry['stock_name']} / MSY level", 1.0),
         "catch": ("Catch a year", entry["target"]["catch"]),
@@ -54,44 +46,32 @@ def plot_fans(
             for part in board.parts
         }
         variables = each | {"catch": ("Landings a year", np.nan)}
-    # One Axes holds a whole row, with its panels side by side. An Axes each is much slower.
-    years, count = paths["year"].max(), len(policies)
-    starts = np.arange(count) * years * (1 + GAP)
-    width, height = 1.1 + 2.2 * count, 1.0 + 1.65 * len(variables)
-    figure = Figure(figsize=(width, height))
-    margins = {
-        "left": 0.95 / width,
-        "right": 1 - 0.15 / width,
-        "top": 1 - 0.48 / height,
-        "bottom": 0.48 / height,
+    # One panel holds a whole row, with the policies side by side.
+    series = {
+        v: [series_of(results, entry["name"], name, v) for name in policies] for v in variables
     }
-    rows = figure.subplots(len(variables), gridspec_kw={**margins, "hspace": 0.12})
-    palette = [colours(results)[policy] for policy in policies]
-    for axes, (variable, (label, reference)) in zip(rows, variables.items(), strict=True):
-        series = paths[paths["variable"] == variable]
-        by_policy = series.groupby("policy")
-        for start, policy, colour in zip(starts, policies, palette, strict=True):
-            _fan(axes, by_policy.get_group(policy), start, colour)
-        top = 1.08 * max(series["q95"].max(), reference) or 1
-        axes.hlines([reference] * count, starts, starts + years, "#444444", "--", lw=0.8)
+    years, palette, panels = series["catch"][0]["year"][-1], colours(results), []
+    starts = np.arange(len(policies)) * years * (1 + GAP)
+    width, height = 1.1 + 2.2 * len(policies), 0.8 + (_ROW + _ROW_GAP) * len(variables)
+    for row, (variable, (label, reference)) in enumerate(variables.items()):
+        top = 1.08 * np.nanmax([reference, *(one["q95"].max() for one in series[variable])]) or 1
+        levels = [] if np.isnan(reference) else [(reference, "#444444", 0.8, "dashed")]
         if variable.startswith("stock_ratio") and reference == 1:
-            limit = entry["settings"]["risk"]["limit"]
-            axes.hlines([limit] * count, starts, starts + years, "black", ":", lw=1.1)
-        axes.hlines([0] * count, starts, starts + years, "black", lw=0.8, clip_on=False)
-        axes.vlines(starts, 0, top, "black", lw=0.8, clip_on=False)
-        axes.set(
-            xlim=(0, starts[-1] + years), ylim=(0, top), ylabel=label, xticks=[], frame_on=False
-        )
-        axes.yaxis.label.set_parse_math(False)
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    for start, policy in zip(starts, policies, strict=True):
-        rows[0].text(
-            start + years / 2, 1.04, wrapped(policy), ha="center", parse_math=False,
-            transform=rows[0].get_xaxis_transform(),
-        )  # fmt: skip
-    marks = MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]).tick_values(0, years)
-    ticks = np.array([tick for tick in marks if tick <= years])
-    rows[-1].set_xticks((starts[:, None] + ticks).ravel(), [f"{tick:g}" for tick in ticks] * count)
-    rows[-1].set_xlabel("Year")
-    return figure
+            levels.append((entry["settings"]["risk"]["limit"], "black", 1.1, "dotted"))
+        box = 0.95, 0.48 + (_ROW + _ROW_GAP) * (len(variables) - 1 - row), width - 1.1, _ROW
+        panel = Panel(box, (0, starts[-1] + years), (0, top), y_label=label)
+        panel.y_ticks = round_ticks(0, top, 4)
+        for start, policy, own in zip(starts, policies, series[variable], strict=True):
+            panel.shapes += _fan(own, start, palette[policy])
+            panel.shapes += [
+                Line([(start, level), (start + years, level)], colour, thick, style=style)
+                for level, colour, thick, style in levels
+            ]
+            panel.shapes.append(Line([(start, top), (start, 0), (start + years, 0)]))
+            if row == 0:
+                panel.shapes.append(Label(start + years / 2, 1.04 * top, wrapped(policy)))
+        panels.append(panel)
+    ticks = round_ticks(0, years, 3, (1, 2, 2.5, 5))
+    panel.x_ticks = [(start + year, text) for start in starts for year, text in ticks]
+    panel.x_label = "Year"
+    return Chart(width, height, panels)

@@ -1,20 +1,22 @@
 """Every policy on every scenario, at a glance."""
 
 import numpy as np
-from matplotlib.colors import PowerNorm
-from matplotlib.figure import Figure
 
 from fishenv.errors import FishenvError
 from fishenv.evaluation import Results
+from fishenv.report.chart import Area, Chart, Label, Panel
 from fishenv.report.leaderboard import boards
 
 _MOST = 60, 40  # scenarios and policies
+_BLUES = np.array([(247, 251, 255), (198, 219, 239), (107, 174, 214), (33, 113, 181), (8, 48, 107)])
 
 
-def plot_grid(results: Results) -> Figure:
-    """Each relative score's shortfall from the scenario's best, in percent. ! marks a risk that is
-    not accepted. It shows the first 60 scenarios, and the 40 policies that are oftenest near
-    best."""
+def _shade(shortfall: float) -> str:
+    depth, places = (max(shortfall, 0.0) / 60) ** 0.6, np.linspace(0, 1, len(_BLUES))
+    return "#" + "".join(f"{round(np.interp(depth, places, part)):02x}" for part in _BLUES.T)
+
+
+def chart(results: Results) -> Chart:
     found = [board for board in boards(results) if board.rows][: _MOST[0]]
     if not found:
         raise FishenvError("No policy finished, so there is nothing to plot.")
@@ -30,32 +32,20 @@ def plot_grid(results: Results) -> Figure:
     left = 0.3 + 0.075 * min(max(len(board.scenario["name"]) for board in found), 50)
     top = 0.2 + 0.055 * min(max(map(len, names)), 40)
     width, height = left + 1.2 + 0.45 * len(names), top + 0.1 + 0.3 * len(found)
-    figure = Figure(figsize=(width, height))
-    axes = figure.add_axes(
-        (left / width, 0.1 / height, 1 - (left + 1.2) / width, 1 - (top + 0.1) / height)
-    )
-    values = np.full((len(found), len(names)), np.nan)
+    box = left, 0.1, width - left - 1.2, height - top - 0.1
+    panel = Panel(box, (0, len(names)), (len(found), 0))
+    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * 0.48
     for column, name in enumerate(names):
+        panel.shapes.append(Label(column + 0.5, -0.2, name[:40], "left", size=9, angle=40))
         for index, (short, risky) in cells[name].items():
-            values[index, column] = short
+            middle, ink = (column + 0.5, index + 0.5), "white" if short > 25 else "black"
             text = ">99" if short > 99.5 else f"{short:.{int(short < 9.95)}f}"
-            ink = "white" if short > 25 else "black"
-            axes.text(
-                column + 0.5,
-                index + 0.5,
-                f"{text}!" if risky else text,
-                ha="center",
-                va="center",
-                color=ink,
-                fontsize=9,
-            )
-    axes.pcolor(values, cmap="Blues", norm=PowerNorm(0.6, 0, 60), edgecolors="white", lw=1)
-    axes.set_xticks(
-        np.arange(len(names)) + 0.5, [name[:40] for name in names], rotation=40, ha="left",
-        rotation_mode="anchor", fontsize=9, parse_math=False,
-    )  # fmt: skip
-    labels = [board.scenario["name"][-50:] for board in found]
-    axes.set_yticks(np.arange(len(found)) + 0.5, labels, fontsize=9, parse_math=False)
-    axes.tick_params(length=0, labeltop=True, labelbottom=False)
-    axes.set(ylim=(len(found), 0), frame_on=False)
-    return figure
+            panel.shapes += [
+                Area(square + middle, _shade(short)),
+                Label(*middle, f"{text}!" if risky else text, centred=True, colour=ink, size=9),
+            ]
+    panel.shapes += [
+        Label(-0.1, index + 0.5, board.scenario["name"][-50:], "right", centred=True, size=9)
+        for index, board in enumerate(found)
+    ]
+    return Chart(width, height, [panel])

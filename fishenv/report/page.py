@@ -4,40 +4,43 @@ import base64
 import io
 import os
 import warnings
-from pathlib import Path
 from statistics import quantiles
 from typing import TYPE_CHECKING, Any
 
 import jinja2
-import matplotlib
-from matplotlib.figure import Figure
 
+from fishenv._paths import user_path
 from fishenv._version import __version__
 from fishenv.evaluation import Results
 from fishenv.evaluation.results import writing
-from fishenv.report import plots
-from fishenv.report.fans import plot_fans
-from fishenv.report.grid import plot_grid
-from fishenv.report.kobe import plot_kobe
+from fishenv.report import fans, grid, kobe, plots, tradeoff
 from fishenv.report.leaderboard import Board, boards, figure
-from fishenv.report.tradeoff import plot_tradeoff
+from fishenv.report.svg import to_svg
 from fishenv.report.verdict import overall
 
 if TYPE_CHECKING:
     from fishenv.assessment.result import Fit
 
-_DRAWN, _PLOTTED = 20, 40  # policies a scenario, and scenarios, that get plots
+_DRAWN, _PLOTTED = 25, 40  # policies a scenario, and scenarios, that get plots
 _TABLES = ("model", "assumed", "start", "management", "noise", "objective", "risk")
 
 
-def _embedded(chart: Figure) -> str:
-    buffer = io.BytesIO()
+def _embedded(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+
+def _fit_svg(fit: "Fit") -> str:
+    import matplotlib
+
+    from fishenv.report.fit_plots import plot_fit
+
+    buffer = io.StringIO()
     style = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fishenv"})
     with style, warnings.catch_warnings():
         # The text stays text, so the browser's fonts draw it and not Matplotlib's.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        chart.savefig(buffer, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+        plot_fit(fit).savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()
 
 
 def _setting(value: Any, draws: dict[str, list[float]]) -> str:
@@ -80,9 +83,9 @@ def _charts(results: Results, board: Board) -> dict[str, Any]:
     groups = [names[i : i + plots.COLUMNS] for i in range(0, len(names), plots.COLUMNS)]
     has_f = board.rows[0]["p_kobe_green"] is not None
     return {
-        "tradeoff": len(names) > 1 and _embedded(plot_tradeoff(results, name)),
-        "kobe": has_f and _embedded(plot_kobe(results, name, names)),
-        "fans": [(group, _embedded(plot_fans(results, name, group))) for group in groups],
+        "tradeoff": len(names) > 1 and _embedded(to_svg(tradeoff.chart(results, name))),
+        "kobe": has_f and _embedded(to_svg(kobe.chart(results, name, names))),
+        "fans": [(group, _embedded(to_svg(fans.chart(results, name, group)))) for group in groups],
     }
 
 
@@ -98,7 +101,7 @@ def _comparison(results: Results) -> dict[str, Any]:
         "manifest": results.manifest,
         "sections": sections,
         "colours": plots.colours(results),
-        "grid": several and _embedded(plot_grid(results)),
+        "grid": several and _embedded(to_svg(grid.chart(results))),
         "overall": overall(results.manifest),
         "drawn": _DRAWN,
         "plotted": _PLOTTED,
@@ -107,7 +110,6 @@ def _comparison(results: Results) -> dict[str, Any]:
 
 def _fit(fit: "Fit") -> dict[str, Any]:
     from fishenv.report import estimates
-    from fishenv.report.fit_plots import plot_fit
 
     return {
         "fit": fit,
@@ -117,7 +119,7 @@ def _fit(fit: "Fit") -> dict[str, Any]:
         "rows": estimates.cells(fit),
         "checks": estimates.checks(fit),
         "priors": estimates.priors(fit),
-        "chart": _embedded(plot_fit(fit)),
+        "chart": _embedded(_fit_svg(fit)),
     }
 
 
@@ -131,5 +133,5 @@ def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None
         page = environment.get_template("report.html.j2").render(_comparison(results))
     else:
         page = environment.get_template("fit.html.j2").render(_fit(results))
-    with writing(Path(path)) as partial:
+    with writing(user_path(path)) as partial:
         partial.write_text(page, encoding="utf-8")

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from fishenv._extras import require_rl
+from fishenv._paths import check_writable, user_path
 from fishenv._validation import first_problem
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
@@ -79,7 +79,7 @@ def _shield_options(shield: bool | Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def make_sb3_env(
-    scenario: Source | Sequence[Source],
+    scenario: "Source | Sequence[Source]",
     num_envs: int = 64,
     *,
     history: int = 4,
@@ -154,7 +154,7 @@ def _one_thread() -> Iterator[None]:
 
 
 def train(
-    scenarios: Source | Sequence[Source],
+    scenarios: "Source | Sequence[Source]",
     algorithm: str = "ppo",
     *,
     steps: int | None = None,
@@ -189,6 +189,8 @@ def train(
         whole_number("steps", kind.steps if steps is None else steps, 1),
         whole_number("seed", seed, 0),
     )
+    if path := user_path(checkpoint) if checkpoint else None:
+        check_writable(path.parent)
     loaded = [scenario_of(source, say) for source in listed(scenarios)]
     if not loaded:
         raise FishenvError("Training needs at least one scenario.")
@@ -231,7 +233,7 @@ def train(
         "observation": spec.model_dump(),
         "shield": guard,
     }
-    path, found = Path(checkpoint) if checkpoint else None, checkpoints.Progress()
+    found = checkpoints.Progress()
     if path and path.exists():
         found = checkpoints.restore(path, request, model)
         bare.seed(seed + 2**32 * model.num_timesteps)  # or it would meet the same years again

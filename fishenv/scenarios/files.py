@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from fishenv._toml import check_format, read_toml, write_toml
+from fishenv._paths import user_path
+from fishenv._toml import check_depth, check_format, read_toml, write_toml
 from fishenv._validation import first_problem
 from fishenv.errors import FishenvError, suggest
 from fishenv.models import MODELS
@@ -34,6 +35,7 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
+        check_depth("scenario", dict(source))
         layers = _layers("scenario", _plain(source), Path(), ())
     elif isinstance(source, str | os.PathLike):
         layers = _read(_locate(os.fspath(source), Path()), ())
@@ -75,7 +77,7 @@ def _plain(value: Any) -> Any:
 def _locate(name: str, folder: Path) -> Path:
     if name in builtin_names():
         return _BUILTIN / f"{name}.toml"
-    path = folder / Path(name).expanduser()
+    path = folder / user_path(name)
     if path.is_file():
         return path
     if path.suffix or len(Path(name).parts) > 1:
@@ -149,4 +151,4 @@ def _origin(layers: list[Layer], where: tuple[str | int, ...]) -> str:
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a self-contained scenario file. An existing file is refused."""
     given = {"format": FORMAT, **scenario.model_dump(exclude_unset=True, exclude_none=True)}
-    write_toml(given, Path(path))
+    write_toml(given, user_path(path))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import kernel
+from fishenv._jit import borrowing, kernel
 
 
 @kernel
@@ -13,3 +13,10 @@ def clipped(values: Array, low: float, high: float) -> Array:
     for i in range(len(values)):
         result[i] = min(max(values[i], low), high)
     return result
+
+
+@borrowing
+def add_scaled(sums: Array, factor: float, values: Array) -> None:
+    """`sums += factor * values`, with no array in between."""
+    for i in range(len(sums)):
+        sums[i] += factor * values[i]

@@ -40,7 +40,7 @@ class FleetSimulator(Simulator):
         self._by_age = scenario.reports.catch_at_age
         # The landings of each fleet and species, and then the catch at age.
         rows = self._shape[0] * self._shape[1] + self._by_age * truth.classes
-        self._details = np.zeros((len(self._reports), rows, n))
+        self._details = np.zeros((len(self.reports), rows, n))
         self._age_errors = noise.ClassFactors(scenario.noise, truth.classes)
         self._held = scenario.management.quota_years
 
@@ -65,16 +65,20 @@ class FleetSimulator(Simulator):
             self.model.advance(self.stock.copy(), season, 1.0, np.inf)
             fishing.numbers[:] = season.numbers
         fishing.marketable[:] = fishing.landings[:] = exposure[:, None] * rates
-        self._details[:] = self._detail(1.0, 0)
+        self._write_details(0, 1.0)
+        self._details[1:] = self._details[0]
         return total(rates.swapaxes(0, 1)).ravel()
 
-    def _detail(self, years: float, step: int) -> Array:
+    def _write_details(self, step: int, years: float) -> None:
+        fleets, species, n = self._shape
+        landings, numbers = np.split(self._details[step % len(self._details)], [fleets * species])
         error = self.fishing.by_fleet(self._factor(noise.CATCH_REPORT))
-        landings = (self.fishing.landings * error[:, None] / years).reshape(-1, self.n)
-        if not self._by_age:
-            return landings
-        errors = self._age_errors.at(self._keys[: self.n], step)[:-1]
-        return np.vstack([landings, self.fishing.numbers * errors])
+        np.multiply(self.fishing.landings, error[:, None], out=landings.reshape(self._shape))
+        if years != 1:
+            landings /= years
+        if self._by_age:
+            errors = self._age_errors.at(self._keys[:n], step)[:-1]
+            np.multiply(self.fishing.numbers, errors, out=numbers)
 
     def step(self, action: Array) -> Array:
         fishing = self.fishing
@@ -84,10 +88,13 @@ class FleetSimulator(Simulator):
                 fishing.quotas = action.clip(0, self.briefing.max_quota).reshape(self._shape)
             action = total(fishing.quotas.swapaxes(0, 1)).ravel()
         payoff = super().step(action)
-        slot = self.steps_done % len(self._details)
-        arrived = self._factor(noise.ARRIVAL)[: self.n] >= 1
-        fresh = self._detail(self.briefing.step, self.steps_done)
-        self._details[slot] = np.where(arrived, fresh, self._details[slot - 1])
+        self._write_details(self.steps_done, self.briefing.step)
+        if self.scenario.noise.missing:
+            slot, lost = (
+                self.steps_done % len(self._details),
+                self._factor(noise.ARRIVAL)[: self.n] < 1,
+            )
+            self._details[slot][:, lost] = self._details[slot - 1][:, lost]
         return payoff
 
     def _set_effort(self) -> None:
@@ -113,7 +120,7 @@ class FleetSimulator(Simulator):
     @property
     def age_report(self) -> Array:
         """The landings of each fleet and species, then any catch at age."""
-        return self._details[(self.steps_done - self._lag) % len(self._details)]
+        return self._details[self.slot]
 
     def observe(self, *, with_stock: bool = False) -> Observation:
         fleets, species, n = self._shape

@@ -4,7 +4,7 @@ import math
 
 from fishenv._arrays import Array
 from fishenv._jit import borrowing
-from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, START_EFFORT
+from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, RATE, START_EFFORT
 from fishenv.simd import WIDTH, any_lane, clip, load, store, where
 from fishenv.simulation.noise import (
     ARRIVAL,
@@ -20,15 +20,18 @@ REPORTED_CATCH, REPORTED_EFFORT, REPORTED_CPUE, MISSING = range(4)
 
 @borrowing
 def begin_step(
-    action: Array, low: float, high: float, fishing: Array, factors: Array, row: int
+    action: Array, low: float, high: float, ramps: bool, fishing: Array, factors: Array, row: int
 ) -> bool:
-    """Clip the actions and set this step's fishing power. False, with nothing changed, if an action
-    is not finite."""
+    """Clip the actions, which are the effort's rate if it `ramps`, and set this step's fishing
+    power. False, with nothing changed, if an action is not finite."""
     for i in range(0, len(action), WIDTH):
         if any_lane(~(abs(load(action, i)) < math.inf)):
             return False
     for i in range(0, len(action), WIDTH):
-        store(clip(load(action, i), low, high), fishing, ACTION, i)
+        allowed = clip(load(action, i), low, high)
+        store(allowed, fishing, ACTION, i)
+        if ramps:
+            store(allowed, fishing, RATE, i)
         store(load(fishing, EFFORT, i), fishing, START_EFFORT, i)
         power = load(factors, CATCHABILITY, row, i) * load(factors, IMPLEMENTATION, row, i)
         store(power, fishing, POWER, i)

@@ -185,10 +185,15 @@ class FleetHarvest(Harvest):
 
     def payoff(self, step: Step) -> Array:
         fishing = cast(FleetFishing, step.fishing)
-        spent = self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
-        change = fishing.by_fleet(fishing.effort - fishing.start_effort)
-        revenue = self._price * total(self._values(step.model) * total(fishing.landings))
-        return revenue - total(spent + self._change_cost / self._step * change**2)
+        payoff = self._price * total(self._values(step.model) * total(fishing.landings))
+        if self._costs.any():
+            payoff -= total(
+                self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
+            )
+        if self._change_cost:
+            change = fishing.by_fleet(fishing.effort - fishing.start_effort)
+            payoff -= self._change_cost / self._step * total(change**2)
+        return payoff
 
 
 class Regulation(Objective):

@@ -76,13 +76,15 @@ class Simulator:
         self.steps = scenario.management.steps
         self.steps_done = -1
         self.fishing, truth = self._new_fishing(), self.objective.truth
-        self._control = self.briefing.control
+        self._control, self._ramps = self.briefing.control, self.briefing.control.ramps
 
         step, errors = self.briefing.step, scenario.noise
         self._noisy_recruits, self._columns = truth.noisy_recruits, len(self.fishing.effort)
         self._factors = self._new_factors(n)
         self._lag = round(errors.lag / step)
-        self._reports = np.zeros((self._lag + 2, 4, self._columns))
+        # A ring of the latest reports. The one in `slot` has just reached the manager.
+        self.slot = 0
+        self.reports = np.zeros((self._lag + 2, 4, self._columns))
         self._low, self._high = self.briefing.action_range
         self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
@@ -94,7 +96,7 @@ class Simulator:
         detailed = any(asked for _, asked in scenario.reports)
         self._ages: AgeReports | None = None
         if detailed and truth.offers(Cohorts) is not None:
-            self._ages = AgeReports(scenario, truth.classes, len(self._reports), n)
+            self._ages = AgeReports(scenario, truth.classes, len(self.reports), n)
         own_way = truth.moves_own_effort and not self._control.sets_catch
         self._estimates_effort = own_way and not errors.reports_exact_effort
         self._effort_estimate: EffortEstimate | None = None
@@ -146,11 +148,12 @@ class Simulator:
         # For a discrete model it is of a season fished on the starting stock.
         cpue = fishing.power * self._first_cpue(fishing.power * self.effort)
         cpue *= self._factor(noise.CATCH_REPORT)
-        self._reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
-        self._reports[:, kernels.REPORTED_EFFORT] = self.effort * self._factor(noise.EFFORT_REPORT)
-        self._reports[:, kernels.REPORTED_CPUE] = cpue / self._factor(noise.EFFORT_REPORT)
-        self._reports[:, kernels.MISSING] = 1.0
-        self._reports[-self._lag, kernels.MISSING] = 0.0
+        self.reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
+        self.reports[:, kernels.REPORTED_EFFORT] = self.effort * self._factor(noise.EFFORT_REPORT)
+        self.reports[:, kernels.REPORTED_CPUE] = cpue / self._factor(noise.EFFORT_REPORT)
+        self.reports[:, kernels.MISSING] = 1.0
+        self.slot = -self._lag % len(self.reports)
+        self.reports[self.slot, kernels.MISSING] = 0.0
 
     def _first_cpue(self, exposure: Array) -> Array:
         self._report_ages(exposure, 0)
@@ -172,21 +175,26 @@ class Simulator:
         done, fishing, briefing = self.steps_done, self.fishing, self.briefing
         if not 0 <= done < self.steps:
             raise FishenvError("The run has not started, or is over: call reset() first.")
-        block, row = self._factors.block, self._factors.row(self._keys, done + 1)
-        if not kernels.begin_step(action, self._low, self._high, fishing.rows, block, row):
+        block, row, ramps = (
+            self._factors.block,
+            self._factors.row(self._keys, done + 1),
+            self._ramps,
+        )
+        if not kernels.begin_step(action, self._low, self._high, ramps, fishing.rows, block, row):
             self._refuse_unless_finite(action)
         self._row = row
         if done in self._events:
             self._apply_events()
         if self._creep or self._hyperstability:
             self._adjust_power()
-        self._set_effort()
+        if not ramps:
+            self._set_effort()
         self._advance()
 
         done = self.steps_done = done + 1
-        slot = done % (self._lag + 2)
+        slot, self.slot = done % (self._lag + 2), (done - self._lag) % (self._lag + 2)
         if not kernels.end_step(
-            self.stock, fishing.rows, block, row, briefing.step, self._reports, slot, self._shocked
+            self.stock, fishing.rows, block, row, briefing.step, self.reports, slot, self._shocked
         ):
             self.steps_done = -1
             raise FishenvError(
@@ -283,14 +291,14 @@ class Simulator:
     @property
     def report(self) -> Array:
         """The report that has just reached the manager: (catch, effort, cpue, missing) by n."""
-        return self._reports[(self.steps_done - self._lag) % (self._lag + 2)]
+        return self.reports[self.slot]
 
     @property
-    def age_report(self) -> Array | None:
-        """What came with it, of each class's catch and then the mean weight."""
+    def age_report(self) -> Array:
+        """What came with it, of each class's catch and then the mean weight, if asked for."""
         if self._ages is None:
-            return None
-        return self._ages.ring[(self.steps_done - self._lag) % (self._lag + 2), self._ages.asked]
+            return np.zeros((0, self.n))
+        return self._ages.ring[self.slot, self._ages.asked]
 
     def exposure(self) -> Array:
         """The step's true mean effort, times the factor on catchability."""
@@ -314,9 +322,10 @@ class Simulator:
 
     def observe(self, *, with_stock: bool = False) -> Observation:
         """A copy of what the manager sees now."""
-        obs, ages, asked = self._observe(with_stock), self.age_report, self.scenario.reports
-        if ages is None:
+        obs, asked = self._observe(with_stock), self.scenario.reports
+        if self._ages is None:
             return obs
+        ages = self.age_report
         at_age = ages[: len(self.stock)].T if asked.catch_at_age else None
         return replace(
             obs, catch_at_age=at_age, mean_weight=ages[-1] if asked.mean_weight else None
