@@ -2,14 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PARALLEL = --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-floors lint benchmark
 
 demo: $(VENV)/.base
 	$(BIN)/fishenv compare yellowfin
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest $(PARALLEL)
+
+# The tests again, in an environment of their own, with every dependency at its lower bound.
+test-floors:
+	$(PYTHON) -m venv $(VENV)-floors
+	$(PYTHON) .ci/floors.py > $(VENV)-floors/floors.txt
+	$(VENV)-floors/bin/python -m pip install --quiet -c $(VENV)-floors/floors.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath $(VENV)-floors)/kernels $(VENV)-floors/bin/python -m pytest $(PARALLEL)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -19,6 +27,7 @@ lint: $(VENV)/.dev
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/speed.py
+	$(BIN)/python experiments/beside_release.py
 	$(BIN)/python experiments/startup.py
 	$(BIN)/python experiments/estimators.py
 	$(BIN)/python experiments/oracle_accuracy.py

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from fishenv._kernel_cache import keep_on_disk
 
@@ -29,5 +30,6 @@ def borrowing(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A piece of a kernel, merged into its callers. Python cannot call it."""
-    return cast(F, _compiled(function, forceinline=True, no_cpython_wrapper=True))
+    """A piece of a kernel, merged into its callers. It is compiled only for them."""
+    options = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, register_jitable(**options)(function))

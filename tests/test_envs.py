@@ -20,7 +20,7 @@ def noisy(name):
 
 
 def test_the_ids():
-    names = ["Schaefer", "FishermenStock", "PreRecruit", "AgeStructured"]
+    names = ["Fishery", "Schaefer", "FishermenStock", "PreRecruit", "AgeStructured"]
     names += ["InvadedFishery", "MixedFishery", "GeneralRecruitment"]
     assert [f"fishenv/{name}-v0" for name in names] == IDS
 

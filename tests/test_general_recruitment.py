@@ -58,7 +58,7 @@ def test_a_step_is_scipys(seed):
 def test_touzeaus_three_stages():
     model = {"mortality": [0.8, 0.3, 0.2], "seasonality": 0.0}
     found = fishenv.analyze({"extends": "seasonal-recruitment", "model": model}, effort=0)
-    truth, w = found._plot_inputs.rules.model, np.array([0.1, 1.0, 7.0])
+    truth, w = found._plot_inputs.briefing.model, np.array([0.1, 1.0, 7.0])
     expected = 1 / ((1j * w + 1.8) * (1j * w + 1.3) * (1j * w + 1.2))
     assert circle.transfer(truth, 0, w) == pytest.approx(expected)
     assert found.circle["high"] == pytest.approx(1.8 * 1.3 * 1.2)

@@ -1,6 +1,7 @@
 """Interval operations and enclosures against mpmath, and the safe simplex against SciPy."""
 
 import mpmath as mp
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -40,11 +41,12 @@ def random_interval(rng, powers=(-150, 150), signs=(-1, 1)):
     [(iv.add, mp.fadd), (iv.sub, mp.fsub), (iv.mul, mp.fmul), (iv.div, mp.fdiv)],
 )
 def test_arithmetic(ours, exact):
+    ours, scale = numba.njit(ours), numba.njit(iv.scale)
     rng = np.random.default_rng(0)
     for powers in [(-150, 150), (0, 1), (-170, -150)] * 500:
         a, b = random_interval(rng, powers), random_interval(rng, powers, [rng.choice([-1, 1])])
         assert_tight(ours(a, b), [exact(x, y) for x in a for y in b], 3)
-        assert_tight(iv.scale(b[0], a), [mp.fmul(b[0], x) for x in a], 3)
+        assert_tight(scale(b[0], a), [mp.fmul(b[0], x) for x in a], 3)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +60,7 @@ def test_arithmetic(ours, exact):
     ],
 )
 def test_functions(ours, exact, powers, signs):
-    rng = np.random.default_rng(1)
+    ours, rng = numba.njit(ours), np.random.default_rng(1)
     for _ in range(1500):
         a = random_interval(rng, powers, signs)
         assert_tight(ours(a), [exact(x) for x in a], 7)

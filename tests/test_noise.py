@@ -18,7 +18,7 @@ def assert_factor(values, mean, cv):
 
 
 def test_normals_are_normal_out_to_the_tails():
-    values = random.normals(random.replicate_keys(0, np.arange(4_000_000)), 1)
+    values = random.normals(random.replicate_keys(0, np.arange(4_000_000)), 1, 0)
     assert stats.kstest(values, "norm").pvalue > 0.01
     edges = [-np.inf, -4.2, -3.9, -3.65, *np.linspace(-3.3, 3.3, 67), 3.65, 3.9, 4.2, np.inf]
     expected = len(values) * np.diff(stats.norm.cdf(edges))
@@ -29,9 +29,13 @@ def test_seeds_replicates_episodes_steps_and_sources_are_independent():
     keys = random.replicate_keys(0, np.arange(N + 1))
     other_seed = random.replicate_keys(1, np.arange(N))
     steps = np.empty((2, N))
-    random.fill_normals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0, np.inf)
+    random.fill_lognormals(steps, np.zeros(N), keys[:-1], 1, 0, 0.0, 1.0, 0.0, np.inf)
     others = [keys[1:], other_seed, random.branch(keys[:-1], 1)]
-    series = [*steps, random.normals(keys[:-1], 2), *(random.normals(k, 1) for k in others)]
+    series = [
+        *np.log(steps),
+        random.normals(keys[:-1], 2, 0),
+        *(random.normals(k, 1, 0) for k in others),
+    ]
     assert abs(np.corrcoef(series) - np.eye(6)).max() < 4 / N**0.5
     assert len(np.intersect1d(keys, other_seed)) == 0
 

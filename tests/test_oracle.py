@@ -20,7 +20,9 @@ CALM = {"extends": "halibut", "noise": {"process_sd": 0.0, "catch_cv": 0.0}}
 def outcome(scenario, policy="oracle", replicates=1):
     numbers = np.arange(replicates) if isinstance(replicates, int) else replicates
     simulator = Simulator(fishenv.load_scenario(scenario), len(numbers))
-    return simulate(simulator, fishenv.make_policy(policy), replicate_keys(0, numbers))
+    return simulate(
+        simulator, fishenv.make_policy(policy), replicate_keys(0, numbers), keep_paths=True
+    )
 
 
 def clarks_stock(price, cost, discount):
@@ -38,7 +40,7 @@ def test_without_noise_the_stock_settles_at_clarks_golden_rule(action, cost):
         "objective": {"kind": "profit", "price": 1.0, "cost": cost, "discount": 0.97},
     }
     expected = clarks_stock(1.0, cost, 0.97)
-    assert outcome(scenario).stock[35:65].mean() == pytest.approx(expected, rel=0.005)
+    assert outcome(scenario).paths["stock"][36:66].mean() == pytest.approx(expected, rel=0.005)
     points = fishenv.analyze(scenario).reference_points
     assert points["stock_golden_rule"] == pytest.approx(expected, rel=1e-6)
 
@@ -224,7 +226,7 @@ def test_a_slow_search_is_left_out_and_measured_on_few_replicates():
 
 def test_a_long_run_shares_its_tables():
     scenario = steady(management={"years": 900}, start={"stock": 0.2})
-    assert outcome(scenario).stock[100:800] == pytest.approx(0.5, abs=0.01)
+    assert outcome(scenario).paths["stock"][100:800] == pytest.approx(0.5, abs=0.01)
 
 
 def test_it_cannot_hide_inside_another_policy():

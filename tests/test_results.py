@@ -59,7 +59,7 @@ def test_the_verdict_weighs_risk_information_and_sampling_error():
     assert verdict("halibut-crisis", "lq").startswith("No policy keeps risk 3")
     assert verdict(calm, ["lq", "lq"]).count("cannot tell it from lq (2).")
     cheat = ["hockey-stick:estimator=true-state", "lq"]
-    assert "from catch alone with risk 3 at most 5%: lq." in verdict(calm, cheat)
+    assert "from catch alone with risk 3 at most 50%: lq." in verdict(calm, cheat)
 
 
 def test_a_folder_opens_whole_and_is_never_overwritten():

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from fishenv._userfiles import describe_failure
 from fishenv._validation import first_problem
 from fishenv.errors import BadKey, suggest
 from fishenv.models import MODELS
@@ -80,8 +81,12 @@ def _median_model(name: str, table: Mapping[str, Any], draws: Draws) -> Model:
             raise BadKey(
                 (name, key), f"has {lengths[key]} entries, but {usual} has {lengths[usual]}"
             )
-    model = family(**{key: median_of(value, draws) for key, value in values.items()})
-    if problem := model.problem():
+    try:
+        model = family(**{key: median_of(value, draws) for key, value in values.items()})
+        problem = model.problem()
+    except Exception as error:  # a user's own model can fail in any way
+        raise BadKey((name,), f"cannot be run. {describe_failure(error)}") from error
+    if problem:
         raise BadKey((name, problem[0]), problem[1])
     return model
 

@@ -75,7 +75,7 @@ class Kernel:
     ) -> None:
         if not briefing.model.is_biomass:
             raise FishenvError(
-                "A viability kernel needs a model of one biomass, such as surplus production, "
+                "A viability kernel needs a surplus-production model, or another of one biomass, "
                 f"not {briefing.model.kind}."
             )
         self.briefing, self.domain, self.reach = briefing, domain, reach
