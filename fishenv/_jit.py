@@ -33,3 +33,9 @@ def inlined(function: F) -> F:
     """A piece of a kernel, merged into its callers. It is compiled only for them."""
     options = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(F, register_jitable(**options)(function))
+
+
+def subroutine(function: F) -> F:
+    """A larger piece of a kernel, which is called and not merged. It needs no way in from Python,
+    and that would take as long to compile as the piece itself."""
+    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, kernel
+from fishenv._jit import borrowing, kernel, subroutine
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.interval import Interval
 from fishenv.models.capabilities import FECUNDITY, MORTALITY, MOVING
@@ -25,7 +25,7 @@ _FEW = 1e-100  # spawners; below it the logs in the curves would overflow
 _ONE = (1.0, 1.0)
 
 
-@kernel
+@subroutine
 def _natural(spawners: Interval, curve: Curve) -> tuple[Interval, Interval]:
     """g and its slope over `spawners`, as g = S ratio and g' = ratio elasticity. The slope is
     unbounded where the range reaches 0, or the end of Deriso and Schnute's curve."""
@@ -72,7 +72,7 @@ def slope_over(spawners: Interval, curve: Curve) -> Interval:
     return _natural(spawners, curve)[1]
 
 
-@kernel
+@subroutine
 def peak_of(curve: Curve) -> Interval:
     """The spawners at which g peaks: beyond MOST_SPAWNERS if it only rises."""
     kind, _, b, c = curve
@@ -100,7 +100,7 @@ def recruits_over(spawners: Interval, curve: Curve) -> Interval:
     return min(first[0], last[0]), most
 
 
-@kernel
+@subroutine
 def _caught(fished: float, natural: float) -> Interval:
     if fished < 1e-200:
         return 0.0, max(fished, 0.0)
@@ -140,7 +140,7 @@ def weighted_sum(weights: Array, box: Array) -> Interval:
     return iv.positive_part(result)
 
 
-@kernel
+@subroutine
 def recruit_range(spawners: Interval, curve: Curve, stated: Interval, known: bool) -> Interval:
     """`stated` is the range of the factor on g if the curve is `known`, else of the recruits."""
     if not known:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, kernel
+from fishenv._jit import borrowing, subroutine
 from fishenv.estimators.imhse import enclosures
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.enclosures import CAUGHT, LEAVING, STAYING
@@ -26,7 +26,7 @@ _PIECES = 6
 _NEGLIGIBLE = 1e-150
 
 
-@kernel
+@subroutine
 def linear_forms(years: Array) -> Array:
     """(years + 1, ends, classes, unknowns), from `enclosures.shares`."""
     classes = years.shape[3]
@@ -73,7 +73,7 @@ def _add_row(p: Programme, forms: Array, weights: Array, factor: float, limit: f
     p.used[0] += 1
 
 
-@kernel
+@subroutine
 def add_reports(p: Programme, forms: Array, year: Array, reports: Array, weight: Array) -> None:
     """The rows for one year's `reports` (ends, TOTAL to the last age)."""
     v = np.empty(len(weight))
@@ -123,7 +123,7 @@ def _intercept(pieces: Array, factor: float, slope: float) -> float:
     return most
 
 
-@kernel
+@subroutine
 def _cut_up(spawners: Interval, curve: Curve) -> Array:
     """A row for each node: S, and g's ends there; then the ends of g and g' up to the next."""
     pieces = np.empty((_PIECES + 1, 7))
@@ -132,15 +132,15 @@ def _cut_up(spawners: Interval, curve: Curve) -> Array:
         pieces[j, 0] = spawners[1] if j == _PIECES else at
         pieces[j, 1], pieces[j, 2] = enclosures.recruits_at(pieces[j, 0], curve)
     for j in range(_PIECES):
-        chunk = pieces[j, 0], pieces[j + 1, 0]
-        pieces[j, 5], pieces[j, 6] = enclosures.slope_over(chunk, curve)
+        piece = pieces[j, 0], pieces[j + 1, 0]
+        pieces[j, 5], pieces[j, 6] = enclosures.slope_over(piece, curve)
         if not pieces[j, 6] - pieces[j, 5] < math.inf:
             pieces[j, 6] = math.inf
-            pieces[j, 3], pieces[j, 4] = enclosures.recruits_over(chunk, curve)
+            pieces[j, 3], pieces[j, 4] = enclosures.recruits_over(piece, curve)
     return pieces
 
 
-@kernel
+@subroutine
 def set_year(
     p: Programme, first: int, forms: Array, fecundity: Array, recruit: int,
     spawners: Interval, curve: Curve, factors: Interval,

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import kernel
+from fishenv._jit import kernel, subroutine
 from fishenv.estimators.base import BUDGET, INCONSISTENT, OK
 from fishenv.estimators.imhse import enclosures, relaxation
 from fishenv.estimators.imhse.relaxation import YEAR_ROWS
@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     budget: int
 
 
-@kernel
+@subroutine
 def _narrow(p: Programme, forms: Array, weights: Array, out: Array, column: int) -> bool:
     """Intersect out[:, column] with the range of weights.x. False if nothing is left."""
     cost = np.empty(forms.shape[2])
@@ -48,7 +48,7 @@ def _narrow(p: Programme, forms: Array, weights: Array, out: Array, column: int)
     return True
 
 
-@kernel
+@subroutine
 def _set_year(p: Programme, problem: Problem, forms: Array, bounds: Array, k: int) -> float:
     """Bring year k's rows and recruits up to date with its spawners. Returns the lines' gap."""
     spawners, recruit = (bounds[0, k], bounds[1, k]), forms.shape[2] + k
@@ -63,7 +63,7 @@ def _set_year(p: Programme, problem: Problem, forms: Array, bounds: Array, k: in
     )  # fmt: skip
 
 
-@kernel
+@subroutine
 def _tighten(p: Programme, problem: Problem, forms: Array, bounds: Array, gaps: Array) -> None:
     """Narrow one part's `bounds`, which become (infinity, -infinity) if it is empty. Its columns
     are each year's spawners, the present year's too, then the present classes, then each year's
@@ -99,7 +99,7 @@ def _tighten(p: Programme, problem: Problem, forms: Array, bounds: Array, gaps: 
             bounds[end, j] = -math.inf if end else math.inf
 
 
-@kernel
+@subroutine
 def _next_split(parts: Array, gaps: Array, hull: Array) -> tuple[int, int]:
     """Set `hull` around the parts. Returns the part and year to split next, or -1 and -1.
 
@@ -135,7 +135,7 @@ def _next_split(parts: Array, gaps: Array, hull: Array) -> tuple[int, int]:
     return chosen, bent[chosen] if chosen >= 0 else -1
 
 
-@kernel
+@subroutine
 def _search(
     p: Programme, problem: Problem, forms: Array, parts: Array, gaps: Array, hull: Array
 ) -> int:
