@@ -197,3 +197,13 @@ def test_a_stock_left_too_low_to_give_the_least_catch_forfeits_viability():
     rebuild = row(scenario, lambda obs: 0.0 if obs.time < 2 else 0.5)
     raid = row(scenario, lambda obs: 5.0 if obs.time >= 9 else 0.0 if obs.time < 2 else 0.5)
     assert raid["score"] < 0 < rebuild["score"]
+
+
+@pytest.mark.parametrize("name", ["halibut", "tipping-point", "seasonal-recruitment"])
+def test_a_closure_leaves_no_trace_of_effort_to_report_cpue_from(name):
+    simulator = started({"extends": name, "start": {"effort": {"uniform": [0.001, 0.01]}}}, 500)
+    simulator.step(-simulator.fishing.effort * (1 - 1e-15) / simulator.briefing.step)
+    before = simulator.observe()
+    step(simulator)
+    assert not before.licensed_effort.any()
+    np.testing.assert_array_equal(simulator.observe().cpue, before.cpue)

@@ -16,6 +16,8 @@ from fishenv.simulation.noise import (
 )
 
 REPORTED_CATCH, REPORTED_EFFORT, REPORTED_CPUE, MISSING = range(4)
+# Of the effort before. Rounding can leave this much of a closure, which would go on reporting CPUE.
+_CLOSED = 1e-12
 
 
 @borrowing
@@ -58,7 +60,10 @@ def end_step(
         true_effort = load(fishing, MEAN_EFFORT, i) * slip
         store(true_effort, fishing, MEAN_EFFORT, i)
         catch = load(fishing, CATCH, i) * (1.0 / step) * load(factors, CATCH_REPORT, row, i)
-        effort, spent = load(fishing, EFFORT, i) * (slip * error), true_effort * error
+        licensed = load(fishing, EFFORT, i)
+        licensed = where(licensed < _CLOSED * load(fishing, START_EFFORT, i), 0.0, licensed)
+        store(licensed, fishing, EFFORT, i)
+        effort, spent = licensed * (slip * error), true_effort * error
         missing, cpue = load(factors, ARRIVAL, row, i) < 1.0, catch / spent
         unknown = missing | ~(spent > 0.0)
         if any_lane(unknown):
