@@ -15,7 +15,7 @@ import gymnasium
 
 import fishenv  # noqa: F401
 
-ROUNDS = 9
+ROUNDS = 21
 COPIES = 4096
 PEER, OURS = "CartPole-v1", "fishenv/Schaefer-v0"
 
@@ -28,7 +28,7 @@ def _actions(env: Any, count: int) -> list[Any]:
 
 def single(name: str) -> Callable[[], int]:
     env = gymnasium.make(name)
-    actions = _actions(env, 30_000)
+    actions = _actions(env, 10_000)
 
     def play() -> int:
         for action in actions:
@@ -42,7 +42,7 @@ def single(name: str) -> Callable[[], int]:
 
 def vector(name: str) -> Callable[[], int]:
     env = gymnasium.make_vec(name, COPIES, vectorization_mode="vector_entry_point")
-    actions = _actions(env, 1010)
+    actions = _actions(env, 404)
 
     def play() -> int:
         for action in actions:

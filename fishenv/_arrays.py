@@ -30,4 +30,5 @@ def to_rows(stock: Array) -> Array:
 
 def from_rows(stock: ArrayLike) -> Array:
     """`stock` in the simulator's layout."""
-    return np.ascontiguousarray(np.atleast_2d(np.asarray(stock, dtype=float).T))
+    rows = np.ascontiguousarray(np.asarray(stock, dtype=float).T)
+    return rows[None] if rows.ndim == 1 else rows

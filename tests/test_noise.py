@@ -183,3 +183,9 @@ def test_the_seed_matters():
     )
     assert list(first) == list(again)
     assert set(first).isdisjoint(other)
+
+
+def test_the_quick_test_of_a_normal_passes_no_point_outside_its_layer():
+    layers, edges = np.arange(256.0), random._EDGES[1:] / random._EDGES[:-1]
+    assert not random._well_inside(layers, edges).any()
+    assert random._well_inside(layers, edges - 0.02)[2:240].all()

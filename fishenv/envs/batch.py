@@ -8,7 +8,7 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array, Keys, to_rows
-from fishenv._jit import borrowing
+from fishenv._jit import borrowing, kernel
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
@@ -22,7 +22,7 @@ RENDER_MODES = ["rgb_array", "ansi"]
 
 
 _FLOAT32 = np.dtype(np.float32)
-_BLOCK = 64  # copies, whose observations stay in the fastest cache while their reports are added
+_BLOCK = 2048  # numbers, which stay in the fastest cache while the reports are added to them
 
 
 @borrowing
@@ -33,8 +33,9 @@ def _push(
     becomes the same. Both are flat, a copy at a time."""
     n, reported = details.shape[1], len(units) - len(details)
     width, report = len(old) // n, reports[slot].reshape(-1, n)
-    for first in range(0, n, _BLOCK):
-        last = min(first + _BLOCK, n)
+    copies = max(_BLOCK // width, 16)
+    for first in range(0, n, copies):
+        last = min(first + copies, n)
         block, kept = new[first * width : last * width], old[first * width : last * width]
         # One shift of the whole block is much faster than one a row. The reports mend the seams.
         shifted = block[len(units) :]
@@ -46,6 +47,17 @@ def _push(
                 block[np.uint64(i * width + j)] = min(values[i] * unit, MAX_OBSERVATION)
         for i in range(len(block)):
             kept[i] = block[i]
+
+
+@kernel
+def _real(actions: NDArray[Any], middles: Array, reaches: Array) -> Array:
+    """`actions` is (entries, copies)."""
+    real = np.empty(actions.shape)
+    for j in range(len(actions)):
+        middle, reach = middles[j], reaches[j]
+        for i in range(actions.shape[1]):
+            real[j, i] = middle + reach * actions[j, i]
+    return real.reshape(real.size)
 
 
 def scenario_for(family: str | None, scenario: ScenarioSource | None) -> Scenario:
@@ -85,10 +97,11 @@ class Batch:
         self._no_details: Array = np.zeros((0, n))
         self._detailed = len(self._units) > 3 * max(len(briefing.fleets), 1)
         self.middle, self.reach = action_scale(briefing)
-        self._middles, self._reaches = (
-            np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in (self.middle, self.reach)
-        )
         self.width = math.prod(briefing.action_shape)
+        self._middles, self._reaches = (
+            np.full(self.width, self.middle),
+            np.full(self.width, self.reach),
+        )
         self.reward_unit = 1 / (self.simulator.objective.scale * briefing.step)
         self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)
         self.observation_space = Box(0.0, MAX_OBSERVATION, (width,), np.float32)
@@ -122,16 +135,15 @@ class Batch:
         details = simulator.age_report if self._detailed else self._no_details
         observations = np.empty(len(history), _FLOAT32)
         _push(observations, history, simulator.reports, simulator.slot, details, self._units)
-        if self.renderer:
+        if self.renderer is not None:
             self.renderer.record()
         return observations
 
     def real(self, actions: NDArray[Any]) -> Array:
         """An agent's actions, (copies, entries), as the simulator takes them."""
-        real = actions.T.astype(float, order="C")
-        real *= self._reaches
-        real += self._middles
-        return real.ravel()
+        if actions.dtype != _FLOAT32:
+            actions = actions.astype(float)
+        return _real(np.ascontiguousarray(actions.T), self._middles, self._reaches)
 
     def scaled(self, action: Array) -> Array:
         """The reverse."""
@@ -139,7 +151,8 @@ class Batch:
 
     def by_fleet(self, values: Array) -> Array:
         """A copy of a row of the simulator's, with one row a copy."""
-        return to_rows(values.reshape(-1, self.simulator.n))
+        n = self.simulator.n
+        return values.copy() if len(values) == n else to_rows(values.reshape(-1, n))
 
     def closing_reward(self) -> Array:
         return self.reward_unit * self.simulator.objective.closing_value(self.simulator)

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from fishenv._arrays import Array, to_rows
+from fishenv._arrays import Array
 from fishenv.envs.batch import RENDER_MODES, Batch, Floats
 from fishenv.errors import FishenvError, whole_number
 from fishenv.scenarios import ScenarioSource
@@ -87,7 +87,9 @@ class FisheryVectorEnv(VectorEnv[Floats, Floats, Any]):
     def _info(self) -> dict[str, Any]:
         simulator = self._simulator
         return {
-            "stock": to_rows(simulator.stock),
+            "stock": simulator.stock[0].copy()
+            if len(simulator.stock) == 1
+            else simulator.stock.copy().T,
             "effort": self._batch.by_fleet(simulator.effort),
             "catch": self._batch.by_fleet(simulator.fishing.catch),
             "_stock": self._all.copy(),

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishenv._arrays import Array, to_rows
-from fishenv._jit import kernel
+from fishenv._jit import borrowing, kernel
 from fishenv.errors import FishenvError
 from fishenv.estimators.base import DataYear, Estimate, Filter, Season
 from fishenv.models.base import CATCH, MEAN_EFFORT, Fishing, Model
+from fishenv.simd import WIDTH, clip, load, store, where
 from fishenv.simulation.briefing import Observation
 
 _FLOOR = 1e-9  # of the target stock, so that a stock believed gone can be found again
@@ -17,23 +18,18 @@ _CEILING = 100.0  # of the unfished stock
 _NUDGE = 1e-4
 
 
-@kernel
-def _cpue(fishing: Array, years: float) -> Array:
-    cpue = np.empty(fishing.shape[1])
-    for i in range(len(cpue)):
-        spent = fishing[MEAN_EFFORT, i] * years
-        cpue[i] = fishing[CATCH, i] / spent if spent > 0 else 0.0
-    return cpue
+@borrowing
+def _write_cpue(fishing: Array, years: float, cpue: Array) -> None:
+    for i in range(0, len(cpue), WIDTH):
+        spent = load(fishing, MEAN_EFFORT, i) * years
+        store(where(spent > 0.0, load(fishing, CATCH, i) / spent, 0.0), cpue, i)
 
 
-@kernel
-def _within(stock: Array, floor: Array, ceiling: Array) -> Array:
-    result = np.empty_like(stock)
+@borrowing
+def _keep_within(stock: Array, floor: Array, ceiling: Array) -> None:
     for j in range(len(stock)):
-        low, high = floor[j, 0], ceiling[j, 0]
-        for i in range(stock.shape[1]):
-            result[j, i] = min(max(stock[j, i], low), high)
-    return result
+        for i in range(0, stock.shape[1], WIDTH):
+            store(clip(load(stock, j, i), floor[j, 0], ceiling[j, 0]), stock, j, i)
 
 
 class PointFilter(Filter):
@@ -53,7 +49,10 @@ class PointFilter(Filter):
         self.stock = self.plausible(usual * (ratio if believed is None else np.sqrt(ratio)))
 
     def plausible(self, stock: Array) -> Array:
-        return _within(np.ascontiguousarray(stock), self._floor, self._ceiling)
+        """`stock` itself may be changed."""
+        stock = np.ascontiguousarray(stock)
+        _keep_within(stock, self._floor, self._ceiling)
+        return stock
 
     def assimilate(self, season: Season) -> None:
         if isinstance(season.after, DataYear) and season.after.fishing_mortality is not None:
@@ -93,7 +92,8 @@ class PointFilter(Filter):
         fishing.time = season.before.time
         briefing.control.apply(action, model, stock, fishing)
         model.advance(stock, fishing, briefing.step, briefing.max_effort)
-        return stock, _cpue(fishing.rows, briefing.step)
+        _write_cpue(fishing.rows, briefing.step, cpue := np.empty(count))
+        return stock, cpue
 
     def slopes(self, stock: Array, seasons: Sequence[Season]) -> tuple[Array, Array, Array]:
         """Each season's CPUE (replicates, seasons); its derivatives in `stock` (replicates,

@@ -18,6 +18,7 @@ from fishenv.evaluation.results import check_free, writing
 
 FORMAT = 1
 PLAN, CHUNKS = "plan.json", "chunks"
+PAIRED = ("score", "relative_score")  # the columns that can be read alone
 
 Key = tuple[int, int]  # a job's position in the plan, and the chunk's first replicate
 
@@ -59,14 +60,28 @@ class FolderStore(Store):
             return False
 
     def put(self, key: Key, chunk: ChunkResult) -> None:
-        about = np.frombuffer(json.dumps(chunk.about).encode(), np.uint8)
+        # Each member of the file takes as long to open as its numbers do to read. So only the
+        # columns that are read alone are members, and the rest lie end to end.
+        kinds = {name: column.dtype.str for name, column in chunk.columns.items()}
+        rest = [
+            column.view(np.uint8) for name, column in chunk.columns.items() if name not in PAIRED
+        ]
+        members: dict[str, Any] = {name: chunk.columns[name] for name in PAIRED}
+        about = np.frombuffer(json.dumps([chunk.about, kinds]).encode(), np.uint8)
         with writing(self._path(key)) as partial, partial.open("wb") as file:
-            np.savez(file, about=about, **dict[str, Any](chunk.columns))
+            np.savez(file, about=about, rest=np.concatenate(rest), **members)
 
     def get(self, key: Key) -> ChunkResult:
         with np.load(self._path(key)) as stored:
-            columns = dict(stored)
-        return ChunkResult(columns, json.loads(columns.pop("about").tobytes()))
+            members = dict(stored)
+        (about, kinds), rest, columns = json.loads(members["about"].tobytes()), members["rest"], {}
+        for name, kind in kinds.items():
+            if name in PAIRED:
+                columns[name] = members[name]
+            else:
+                columns[name] = np.frombuffer(rest, kind, len(members[PAIRED[0]])).copy()
+                rest = rest[columns[name].nbytes :]
+        return ChunkResult(columns, about)
 
     def column(self, key: Key, name: str) -> np.ndarray:
         with np.load(self._path(key)) as stored:

@@ -149,7 +149,7 @@ class Model(ABC):
         """This model as one of the interfaces in `capabilities`, or None if it lacks that one."""
         return self if isinstance(self, capability) else None
 
-    @property
+    @cached_property
     def classes(self) -> int:
         return max((len(value) for value in self._values.values() if value.ndim == 2), default=1)
 

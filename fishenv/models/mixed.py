@@ -203,7 +203,7 @@ class Mixed(SharedCatch, Adjoint):
 
     def catch_rates(self, stock: Array, efforts: Array) -> Array:
         n = max(stock.shape[1], efforts.shape[1], self.n)
-        stock = np.ascontiguousarray(np.broadcast_to(stock, (len(stock), n)))
+        stock = np.ascontiguousarray(stock) if stock.shape[1] == n else stock.repeat(n, axis=1)
         efforts = np.ascontiguousarray(efforts)
         return mixed_kernel.catch_rates(stock, efforts, *self._tables, np.ones((len(self.ages), 1)))
 

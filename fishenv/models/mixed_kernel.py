@@ -41,7 +41,8 @@ def _rates(
     owner: np.ndarray, dying: Array, rates: Array, slopes: Array,
 ) -> None:  # fmt: skip
     """Fill `rates[f, s]`, the marketable catch per unit of true effort, and `slopes[f, s]`, its
-    derivative in the effort of the fleet that is `moved`. These and `efforts` are scratch."""
+    derivative in the effort of the fleet that is `moved`, unless that is -1. These and `efforts`
+    are scratch."""
     for f in range(len(rates)):
         for s in range(rates.shape[1]):
             write(splat(0.0), rates, f, s)
@@ -54,13 +55,15 @@ def _rates(
         z = maximum(z, 1e-300)
         per_z = 1.0 / z
         exposed = -exp_and_expm1(-z)[1] * per_z
-        falling = where(z > 1e-6, (1.0 - z * exposed - exposed) * per_z, -0.5)
-        falling *= load(gear, EXPOSURE, moved, i, j)
-        biomass = load(classes, WEIGHT, i, j) * load(stock, i, j)
+        biomass, falling = load(classes, WEIGHT, i, j) * load(stock, i, j), splat(0.0)
+        if moved >= 0:
+            falling = where(z > 1e-6, (1.0 - z * exposed - exposed) * per_z, -0.5)
+            falling *= load(gear, EXPOSURE, moved, i, j)
         for f in range(len(rates)):
             offered = load(gear, KEPT, f, i, j) * load(gear, EXPOSURE, f, i, j) * biomass
             write(read(rates, f, s) + offered * exposed, rates, f, s)
-            write(read(slopes, f, s) + offered * falling, slopes, f, s)
+            if moved >= 0:
+                write(read(slopes, f, s) + offered * falling, slopes, f, s)
 
 
 @kernel
@@ -73,7 +76,7 @@ def catch_rates(
     for j in range(0, n, WIDTH):
         for f in range(fleets):
             write(load(efforts, f, j), own, 0, f)
-        _rates(j, 0, stock, own, classes, gear, owner, dying, rates, slopes)
+        _rates(j, -1, stock, own, classes, gear, owner, dying, rates, slopes)
         for f in range(fleets):
             for s in range(species):
                 store(read(rates, f, s), result, f, s, j)

@@ -70,7 +70,7 @@ class Advice(Rule):
                 advice, 0.0, briefing.max_quota if self._in_catch else briefing.max_effort
             )
         if not self._in_catch:
-            return self.move_to(obs, self.advice)
+            return briefing.effort_action(self.advice, obs)
         if briefing.control.sets_catch:
             return self.advice
         catch, power = self.advice * briefing.step, np.ones_like(self.advice)

@@ -56,7 +56,7 @@ def checked_action(action: object, n: int, shape: tuple[int, ...] = ()) -> Array
     """A policy's answer as the simulator takes it: flat floats, with the replicates last."""
     if not shape:
         flat = as_numbers(action, ((n,), (n, 1), ())).reshape(-1)
-        return np.require(flat if len(flat) == n else flat.repeat(n), float, ("C", "W", "E"))
+        return np.ascontiguousarray(flat if len(flat) == n else flat.repeat(n), float)
     given = np.broadcast_to(as_numbers(action, ((n, *shape), shape, ())), (n, *shape))
     return np.moveaxis(given, 0, -1).astype(float).ravel()
 

@@ -16,7 +16,6 @@ from fishenv.simd.lanes import (
     Mask,
     any_lane,
     count,
-    first_lane,
     load,
     maximum,
     minimum,
@@ -32,6 +31,6 @@ from fishenv.simd.lanes import (
 
 __all__ = [
     "WIDTH", "Lanes", "Mask", "any_lane", "clip", "cos_turns", "count", "exp", "exp_and_expm1",
-    "first_lane", "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
+    "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
     "splat", "sqrt", "store", "where", "write",
 ]  # fmt: skip

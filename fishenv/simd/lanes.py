@@ -5,7 +5,7 @@ Numba's own, and it returns its signature and a function that emits its LLVM ins
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -142,11 +142,6 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def first_lane(_: Any, a: Any) -> Any:
-    return types.float64(a), on_vectors(lambda builder, x: builder.extract_element(x, _INT32(0)))
-
-
-@intrinsic
 def any_lane(_: Any, mask: Any) -> Any:
     name = f"llvm.vector.reduce.or.v{WIDTH}i1"
     return types.boolean(mask), on_vectors(lambda b, flags: _call(b, name, _FLAGS.element, flags))
@@ -201,40 +196,47 @@ def _as_vector(builder: Any, address: Any) -> Any:
     return builder.bitcast(address, DOUBLES.as_pointer())
 
 
-def _whole_or_part(builder: Any, column: Any, length: Any) -> Any:
-    """A branch on whether all the lanes are inside the row. Masks are slow on many processors."""
+def _by_reach(builder: Any, column: Any, length: Any) -> Iterator[Any]:
+    """Branches three ways, and yields in each: `WIDTH` where every lane is inside the row, 1 where
+    the row has one column, and else the mask of those inside. Masks are slow on many processors."""
     whole = builder.icmp_signed("<=", builder.add(column, length.type(WIDTH)), length)
-    return builder.if_else(whole)
-
-
-def _load(builder: Any, address: Any, column: Any, length: Any) -> Any:
-    result = cgutils.alloca_once(builder, DOUBLES)
-    with _whole_or_part(builder, column, length) as (whole, part):
-        with whole:
-            builder.store(builder.load(_as_vector(builder, address(column)), align=8), result)
+    with builder.if_else(whole) as (every, fewer):
+        with every:
+            yield WIDTH
         with (
-            part,
+            fewer,
             builder.if_else(builder.icmp_signed("==", length, length.type(1))) as (one, some),
         ):
             with one:
-                builder.store(_repeated(builder, builder.load(address(length.type(0)))), result)
+                yield 1
             with some:
-                start, inside = address(column), _leading(builder, builder.sub(length, column))
-                rest = _repeated(builder, builder.load(start))
-                given = _as_vector(builder, start), _INT32(8), inside, rest
-                name = f"llvm.masked.load.v{WIDTH}f64.p0"
-                builder.store(_call(builder, name, DOUBLES, *given), result)
+                yield _leading(builder, builder.sub(length, column))
+
+
+def _load(builder: Any, address: Any, column: Any, length: Any) -> Any:
+    result, start = cgutils.alloca_once(builder, DOUBLES), _as_vector(builder, address(column))
+    for reach in _by_reach(builder, column, length):
+        if reach == WIDTH:
+            value = builder.load(start, align=8)
+        elif reach == 1:
+            value = _repeated(builder, builder.load(address(length.type(0))))
+        else:
+            given = start, _INT32(8), reach, _repeated(builder, builder.load(address(column)))
+            value = _call(builder, f"llvm.masked.load.v{WIDTH}f64.p0", DOUBLES, *given)
+        builder.store(value, result)
     return builder.load(result)
 
 
 def _store(builder: Any, address: Any, column: Any, length: Any, value: Any) -> None:
     start = _as_vector(builder, address(column))
-    with _whole_or_part(builder, column, length) as (whole, part):
-        with whole:
+    for reach in _by_reach(builder, column, length):
+        if reach == WIDTH:
             builder.store(value, start, align=8)
-        with part:
-            given = value, start, _INT32(8), _leading(builder, builder.sub(length, column))
-            _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), *given)
+        elif reach == 1:
+            builder.store(builder.extract_element(value, _INT32(0)), address(column))
+        else:
+            name = f"llvm.masked.store.v{WIDTH}f64.p0"
+            _call(builder, name, ir.VoidType(), value, start, _INT32(8), reach)
 
 
 @intrinsic

@@ -110,12 +110,22 @@ def uniforms(keys: Keys, source: int) -> Array:
 
 
 @inlined
+def _well_inside(layer: float, place: float) -> bool:
+    """True only where `_candidate` is sure, and nearly always there. A curve a little inside the
+    layers' edges takes less time than looking one up."""
+    below, above = layer + 1.0, 255.0 - layer
+    return (0.999 - place) * below * above > 0.125 * above + 0.338 * below
+
+
+@inlined
 def _fill_standard(out: Array, keys: Keys, source: int, step: int) -> None:
     # Two passes, so that only the 1% of draws that need a second look are not vectorised.
     salt = _salt(source, step)
     for i in range(len(keys)):
-        z, sure = _candidate(_mix(keys[i] ^ salt))
-        out[i] = z if sure else math.inf
+        bits = _mix(keys[i] ^ salt)
+        layer, place = bits & np.uint64(255), 2.0 * _unit(bits) - 1.0
+        z = place * _EDGES[layer]
+        out[i] = z if _well_inside(float(np.int64(layer)), abs(place)) else math.inf
     for first in range(0, len(keys), WIDTH):
         if any_lane(load(out, first) == math.inf):
             for i in range(first, min(first + WIDTH, len(keys))):

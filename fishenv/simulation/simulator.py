@@ -81,13 +81,15 @@ class Simulator:
         step, errors = self.briefing.step, scenario.noise
         self._noisy_recruits, self._columns = truth.noisy_recruits, len(self.fishing.effort)
         self._factors = self._new_factors(n)
-        self._lag = round(errors.lag / step)
+        self._lag, self._gaps = round(errors.lag / step), bool(errors.lag or errors.missing)
         # A ring of the latest reports. The one in `slot` has just reached the manager.
-        self.slot = 0
-        self.reports = np.zeros((self._lag + 2, 4, self._columns))
+        self.slot, self._slots = 0, self._lag + 2
+        self.reports = np.zeros((self._slots, 4, self._columns))
         self._low, self._high = self.briefing.action_range
         self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
+        varied = errors.catchability_cv or self._creep or self._hyperstability
+        self._steady_power = self._exact and not varied
         self._events: dict[int, list[Event]] = {}
         for event in scenario.events:
             self._events.setdefault(round(event.year / step), []).append(event)
@@ -146,13 +148,12 @@ class Simulator:
 
         # The first report is of the starting instant. It has a CPUE even if nobody fishes yet.
         # For a discrete model it is of a season fished on the starting stock.
-        cpue = fishing.power * self._first_cpue(fishing.power * self.effort)
+        effort, error = self.effort, self._factor(noise.EFFORT_REPORT)
+        cpue = fishing.power * self._first_cpue(fishing.power * effort)
         cpue *= self._factor(noise.CATCH_REPORT)
-        self.reports[:, kernels.REPORTED_CATCH] = cpue * self.effort
-        self.reports[:, kernels.REPORTED_EFFORT] = self.effort * self._factor(noise.EFFORT_REPORT)
-        self.reports[:, kernels.REPORTED_CPUE] = cpue / self._factor(noise.EFFORT_REPORT)
+        self.reports[:, : kernels.MISSING] = cpue * effort, effort * error, cpue / error
         self.reports[:, kernels.MISSING] = 1.0
-        self.slot = -self._lag % len(self.reports)
+        self.slot = -self._lag % self._slots
         self.reports[self.slot, kernels.MISSING] = 0.0
 
     def _first_cpue(self, exposure: Array) -> Array:
@@ -175,11 +176,8 @@ class Simulator:
         done, fishing, briefing = self.steps_done, self.fishing, self.briefing
         if not 0 <= done < self.steps:
             raise FishenvError("The run has not started, or is over: call reset() first.")
-        block, row, ramps = (
-            self._factors.block,
-            self._factors.row(self._keys, done + 1),
-            self._ramps,
-        )
+        ramps = self._ramps
+        row, block = self._factors.row(self._keys, done + 1), self._factors.block
         if not kernels.begin_step(action, self._low, self._high, ramps, fishing.rows, block, row):
             self._refuse_unless_finite(action)
         self._row = row
@@ -192,7 +190,7 @@ class Simulator:
         self._advance()
 
         done = self.steps_done = done + 1
-        slot, self.slot = done % (self._lag + 2), (done - self._lag) % (self._lag + 2)
+        slot, self.slot = done % self._slots, (done - self._lag) % self._slots
         if not kernels.end_step(
             self.stock, fishing.rows, block, row, briefing.step, self.reports, slot, self._shocked
         ):
@@ -302,6 +300,8 @@ class Simulator:
 
     def exposure(self) -> Array:
         """The step's true mean effort, times the factor on catchability."""
+        if self._steady_power:
+            return self.fishing.mean_effort
         exposure = self.fishing.mean_effort * self.fishing.power
         return exposure if self._exact else exposure / self._factor(noise.IMPLEMENTATION)
 
@@ -315,10 +315,11 @@ class Simulator:
 
     def _observe(self, with_stock: bool) -> Observation:
         report = self.report
-        (catch, effort, cpue), missing = report[: kernels.MISSING].copy(), report[kernels.MISSING]
+        catch, effort, cpue = report[0].copy(), report[1].copy(), report[2].copy()
+        missing = report[kernels.MISSING] > 0 if self._gaps else np.zeros(len(catch), bool)
         stock = to_rows(self.stock) if with_stock else None
         own = self.licensed_effort.copy(), self.fishing.action.copy()
-        return Observation(self.time, catch, effort, cpue, missing > 0, *own, stock=stock)
+        return Observation(self.time, catch, effort, cpue, missing, *own, stock=stock)
 
     def observe(self, *, with_stock: bool = False) -> Observation:
         """A copy of what the manager sees now."""
