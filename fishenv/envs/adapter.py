@@ -21,7 +21,7 @@ class PolicyAgent:
     def __init__(self, policy: PolicySource, env: Any) -> None:
         batch = batch_of(env)
         self._policy, self._batch = make_policy(policy), batch
-        self._moment: tuple[object, int] = (None, 0)
+        self._moment: tuple[int, int] = (0, 0)
         self._action: Array = np.zeros(batch.simulator.n)
 
     def predict(
@@ -35,11 +35,11 @@ class PolicyAgent:
         if simulator.steps_done < 0:
             raise FishenvError("The environment has not started: call reset() first.")
         episode, step = self._moment
-        fresh = episode is not simulator.start_stock  # each reset makes a new array
+        fresh = episode != simulator.episodes
         if fresh or step != simulator.steps_done:  # a policy with memory sees each step once
             if fresh:
                 start(policy, simulator)
             self._action = next_action(policy, simulator)
-            self._moment = simulator.start_stock, simulator.steps_done
+            self._moment = simulator.episodes, simulator.steps_done
         action = batch.scaled(self._action).clip(-1, 1).astype(np.float32)
         return (action if np.ndim(observation) == 2 else action.ravel()), None

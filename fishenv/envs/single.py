@@ -72,7 +72,9 @@ class FisheryEnv(gymnasium.Env[Floats, Floats]):
     def step(self, action: Floats) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         batch, simulator = self._batch, self._simulator
         if self._plain:
-            self._action[0] = batch.middle + batch.reach * as_numbers(action, ((1,), ())).item()
+            usual = type(action) is np.ndarray and action.shape == (1,) and action.dtype.kind == "f"
+            number = (action if usual else as_numbers(action, ((1,), ()))).item()
+            self._action[0] = batch.middle + batch.reach * number
         else:
             self._action = batch.real(as_numbers(action, ((batch.width,),))[None])
         reward, info = simulator.step(self._action).item() * batch.reward_unit, self._info()

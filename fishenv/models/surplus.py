@@ -58,20 +58,20 @@ class SurplusProduction(Biomass):
         return np.array([*rows, (self._m == 2) & ~np.any(rows[4:], axis=0)])
 
     @cached_property
-    def _kernels(self) -> list[Callable[..., None]]:
+    def _kernels(self) -> list[tuple[Callable[..., None], Array]]:
         """Each replicate goes through one, whatever else is in its batch."""
-        logistic = self._packed[surplus_kernel.LOGISTIC]
+        packed = self.distinct._packed
+        logistic = packed[surplus_kernel.LOGISTIC]
         needed = {
             logistic_kernel.advance: logistic.any(),
             surplus_kernel.advance: not logistic.all(),
         }
-        return [kernel for kernel, used in needed.items() if used]
+        return [(kernel, packed) for kernel, used in needed.items() if used]
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         if not self.discrete:
-            own = self._original or self
-            for kernel in own._kernels:
-                kernel(stock, fishing.rows, own._packed, duration, max_effort)
+            for kernel, packed in self._kernels:
+                kernel(stock, fishing.rows, packed, duration, max_effort)
             return
         fishing.mean_effort[:] = fishing.effort[:] = np.clip(
             fishing.effort + fishing.rate, 0.0, max_effort

@@ -74,7 +74,7 @@ class Simulator:
         self.scenario, self.n = scenario, n
         self.briefing, self.objective = briefed or brief(scenario)
         self.steps = scenario.management.steps
-        self.steps_done = -1
+        self.episodes, self.steps_done = 0, -1
         self.fishing, truth = self._new_fishing(), self.objective.truth
         self._control, self._ramps = self.briefing.control, self.briefing.control.ramps
 
@@ -102,6 +102,7 @@ class Simulator:
         own_way = truth.moves_own_effort and not self._control.sets_catch
         self._estimates_effort = own_way and not errors.reports_exact_effort
         self._effort_estimate: EffortEstimate | None = None
+        self._fixed_start: tuple[Array, Array] | None = None
         self._shared_model = None if drawn else truth.repeated(n)
 
     def _new_fishing(self) -> Fishing:
@@ -122,24 +123,32 @@ class Simulator:
         """This step's factor, for each column of `fishing`."""
         return self._factors.block[source, self._row, : self._columns]
 
+    def _draw_start(self, keys: Keys) -> tuple[Array, Array]:
+        """The stock and the effort. They are kept if every run has the same."""
+        start, draws = self.scenario.start, self.scenario.draws
+        if start.stock is None:
+            stock = self.model.equilibrium(np.zeros(self.n))
+        else:
+            stock = draw("start.stock", start.stock, draws, keys)
+        effort, drawn = np.empty(self._columns), draw("start.effort", start.effort, draws, keys)
+        np.minimum(drawn, self.briefing.max_effort, out=effort.reshape(-1, self.n))
+        found = stock.reshape(-1, self.n), effort
+        if self._shared_model and not (is_drawn(start.stock) or is_drawn(start.effort)):
+            self._fixed_start = found
+        return found
+
     def reset(self, keys: Keys) -> None:
         """Start the replicates whose luck is `keys`."""
-        scenario, start = self.scenario, self.scenario.start
+        self.episodes += 1
         self._keys, self.steps_done = self._lane_keys(keys), 0
-        self.model = self.start_model = self._shared_model or draw_model(scenario, keys)
-        if start.stock is None:
-            self.start_stock = self.model.equilibrium(np.zeros(self.n))
-        else:
-            self.start_stock = draw("start.stock", start.stock, scenario.draws, keys)
-        self.start_stock = self.start_stock.reshape(-1, self.n)
+        self.model = self.start_model = self._shared_model or draw_model(self.scenario, keys)
+        self.start_stock, self.start_effort = self._fixed_start or self._draw_start(keys)
         self.stock = self.start_stock.copy()
 
         fishing = self.fishing
         fishing.rows[:] = 0.0
         fishing.recruitment[:] = 1.0
-        effort = draw("start.effort", start.effort, scenario.draws, keys)
-        np.minimum(effort, self.briefing.max_effort, out=fishing.effort.reshape(-1, self.n))
-        self.start_effort = fishing.effort.copy()
+        fishing.effort[:] = self.start_effort
         if self._estimates_effort:
             self._effort_estimate = EffortEstimate(self.briefing, self.start_effort)
         self._row = self._factors.row(self._keys, 0)
