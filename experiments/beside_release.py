@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parent.parent
-ROUNDS, COPIES, REPLICATES = 5, 4096, 200_000
+ROUNDS, COPIES, REPLICATES = 9, 4096, 200_000
 VECTOR = ("Schaefer", "PreRecruit", "InvadedFishery", "MixedFishery", "GeneralRecruitment")
 # Those of the earlier commit's default comparison, which both versions have.
 YELLOWFIN = (
