@@ -209,20 +209,30 @@ def test_a_users_policy_sets_a_quota_for_each_fleet_and_species():
     )
 
 
-@pytest.mark.parametrize("policy", ["vpa-cycle", "oracle"])
-def test_a_policy_drives_the_environment_as_it_does_a_comparison(policy):
+def earned_and_compared(policy, action, years):
     scenario = {
         "extends": "mixed-fishery",
-        "management": {"years": 7},
+        "management": {"years": years, "action": action},
         "objective": {"discount": 1.0},
     }
     env = gym.make("fishenv/MixedFishery-v0", scenario=scenario)
     agent, (obs, _), earned = fishenv.PolicyAgent(policy, env), env.reset(seed=0), 0.0
-    for _ in range(7):
+    for _ in range(years):
         obs, reward, *_ = env.step(agent.predict(obs)[0])
-        earned += reward * env.unwrapped.briefing.msy / 7
-    assert env.action_space.shape == (6,)
-    assert earned == pytest.approx(row(scenario, policy).score, rel=1e-5)
+        earned += reward * env.unwrapped.briefing.msy / years
+    assert env.action_space.shape == ((6,) if action == "quota" else (2,))
+    return earned, row(scenario, policy).score
+
+
+@pytest.mark.parametrize(("policy", "action"), [("vpa-cycle", "quota"), ("oracle", "effort")])
+def test_a_policy_drives_the_environment_as_it_does_a_comparison(policy, action):
+    earned, compared = earned_and_compared(policy, action, 7)
+    assert earned == pytest.approx(compared, rel=1e-5)
+
+
+def test_in_an_environment_the_oracle_has_only_quotas_like_any_policy():
+    earned, by_effort = earned_and_compared("oracle", "quota", 30)
+    assert earned_and_compared("vpa-cycle", "quota", 30)[0] < earned < by_effort
 
 
 def test_draws_events_and_beliefs_reach_inside_the_tables():

@@ -257,9 +257,11 @@ class _Planner:
                 np.reshape([one.effort - one.start_effort for one in steps], path.shape)
                 / briefing.step
             )
-        if briefing.fleets:  # what each fleet would land of each species
+        if briefing.fleets:  # what each fleet would land of each species while a quota stands
             slips = self._factors[:, IMPLEMENTATION, : self._fleets, None]
-            return np.array([cast(FleetFishing, one).marketable for one in steps]) / slips
+            landed = np.array([cast(FleetFishing, one).marketable for one in steps]) / slips
+            periods = np.split(landed, range(0, len(landed), briefing.quota_years)[1:])
+            return np.concatenate([[total(years) / len(years)] * len(years) for years in periods])
         return np.reshape([one.catch for one in steps], path.shape) / (
             briefing.step * self._factors[:, IMPLEMENTATION]
         )
