@@ -13,11 +13,13 @@ test: $(VENV)/.dev
 	$(BIN)/python -m pytest $(PARALLEL)
 
 # The tests again, in an environment of their own, with every dependency at its lower bound.
+# Old releases use what their own newest dependencies deprecate, so that is no failure here.
 test-floors:
 	$(PYTHON) -m venv $(VENV)-floors
 	$(PYTHON) .ci/floors.py > $(VENV)-floors/floors.txt
 	$(VENV)-floors/bin/python -m pip install --quiet -c $(VENV)-floors/floors.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath $(VENV)-floors)/kernels $(VENV)-floors/bin/python -m pytest $(PARALLEL)
+	NUMBA_CACHE_DIR=$(abspath $(VENV)-floors)/kernels $(VENV)-floors/bin/python -m pytest $(PARALLEL) \
+		-W ignore::DeprecationWarning
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from fishenv.data import data_path
 
-PEER = ["-c", "import numba, pandas, scipy.optimize, matplotlib.figure"]
+PEER = ["-c", "import numba, pydantic, pyarrow.parquet, scipy.special, typer"]
 
 
 def seconds(arguments: list[str], folder: str) -> float:

@@ -51,7 +51,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_readmes_leaderboard_is_current():
     readme = PAGES[0].read_text(encoding="utf-8")
-    printed = dict(re.findall(r"^(\S+) +(?:catch|state) [\d.]+ +(?:\d+%)? +([\d,]+)", readme, re.MULTILINE))
+    printed = dict(
+        re.findall(r"^(\S+) +(?:catch|state) [\d.]+ +(?:\d+%)? +([\d,]+)", readme, re.MULTILINE)
+    )
     board = fishenv.compare("yellowfin", list(printed)).leaderboard
     assert len(board) > 5
     for row in board.itertuples():

@@ -114,7 +114,7 @@ def test_far_outside_the_sector_it_cycles():
         6 * found.circle["low"],
     )
     path = found.follow(lambda _, s: max(recruits + slope * (s - held), 0), [100, 100, 100], 100)
-    assert np.ptp(path[80:]) > 0.05 * held
+    assert np.ptp(path.loc[80:]) > 0.05 * held
     with pytest.raises(FishenvError, match="3 numbers"):
         found.follow(min, [1, 2], 10)
     with pytest.raises(FishenvError, match="max_slope must lie"):

@@ -149,3 +149,9 @@ def test_the_closed_loop_claims_a_risk_of_the_size_that_comes_true():
     assert table["real relative_score"].median() == pytest.approx(
         table["claimed relative_score"].median(), abs=0.1
     )
+
+
+def test_data_that_never_change_are_compared_but_get_no_answer():
+    data = pd.DataFrame({"year": range(1990, 2020), "catch": 5.0, "cpue": 2.0})
+    results = fishenv.compare(data, "hockey-stick", replicates=2, regret=False)
+    assert "shows no change" in results.manifest["scenarios"][0]["withheld"]

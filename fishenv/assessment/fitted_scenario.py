@@ -26,7 +26,7 @@ def _noise(fit: FitFigures) -> dict[str, float]:
     process_sd, sigma = np.sqrt((fit.draws[["process_sd", "sigma"]] ** 2).mean())
     return {
         "process_sd": rounded(min(process_sd, 3), 3),
-        "process_rho": max(round(fit.process_rho, 2), 0.0),  # under 0 it would hide risk
+        "process_rho": min(max(round(fit.process_rho, 2), 0.0), 0.95),  # under 0 would hide risk
         "catchability_cv": _cv(sigma),
     }
 

@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 
-def _add(files: list[str] | None) -> list[str] | None:
+def _add(files: list[str] | None) -> list[str]:
     for file in files or ():
         from fishenv.models.registration import add_models_in
 
         with contextlib.redirect_stdout(sys.stderr):  # the file may print
             add_models_in(file)
-    return files
+    return files or []
 
 
 ModelFiles = Annotated[

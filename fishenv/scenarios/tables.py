@@ -37,7 +37,9 @@ def is_whole(number: float) -> bool:
 class Table(BaseModel):
     """Frozen, finite, and strict about types and unknown keys."""
 
-    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        protected_namespaces=(), frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod
