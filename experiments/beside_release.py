@@ -129,6 +129,7 @@ def main(commit: str = "3744d57", *tasks: str) -> None:
     if not earlier.exists():
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, earlier], check=True)
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=earlier, check=True)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     old, new = server(earlier), server(ROOT.resolve())
     print(f"| Task | {commit} | Now | Times as fast (range) | Bare |\n|---|---|---|---|---|")
     for task in tasks or TASKS:

@@ -48,9 +48,9 @@ def measure(scenario: str, method: str, n: int) -> str:
 
 
 def comparison_seconds(scenario: str, policy: str) -> float:
-    fishenv.compare(scenario, policy, replicates=2)  # compiles
+    fishenv.compare(scenario, policy, replicates=2, regret=False)  # compiles
     start = time.perf_counter()
-    fishenv.compare(scenario, policy, replicates=1000)
+    fishenv.compare(scenario, policy, replicates=1000, regret=False)
     return time.perf_counter() - start
 
 

@@ -27,6 +27,7 @@ def seconds(arguments: list[str], folder: str) -> float:
 
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     print(f"{'seconds':<14}{'first':>7}{'later':>7}{'slowest':>9}{'imports':>9}")
     for source in ("yellowfin", "my_catch.csv"):
         with tempfile.TemporaryDirectory() as scratch:

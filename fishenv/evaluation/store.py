@@ -19,6 +19,7 @@ from fishenv.evaluation.results import check_free, writing
 FORMAT = 1
 PLAN, CHUNKS = "plan.json", "chunks"
 PAIRED = ("score", "relative_score")  # the columns that can be read alone
+_REMEMBERED = 30_000  # replicates
 
 Key = tuple[int, int]  # a job's position in the plan, and the chunk's first replicate
 
@@ -43,10 +44,14 @@ class Store:
 
 
 class FolderStore(Store):
-    """A file a chunk. Its name is made of numbers, so no user's name becomes a path."""
+    """A file a chunk. Its name is made of numbers, so no user's name becomes a path.
+
+    The first chunks stay in memory too, so a short run never reads its files back.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        super().__init__()
+        self._folder, self._room = folder, _REMEMBERED
 
     def _path(self, key: Key) -> Path:
         return self._folder / f"{key[0]}-{key[1]}.npz"
@@ -70,8 +75,13 @@ class FolderStore(Store):
         about = np.frombuffer(json.dumps([chunk.about, kinds]).encode(), np.uint8)
         with writing(self._path(key)) as partial, partial.open("wb") as file:
             np.savez(file, about=about, rest=np.concatenate(rest), **members)
+        self._room -= len(members[PAIRED[0]])
+        if self._room >= 0:
+            super().put(key, chunk)
 
     def get(self, key: Key) -> ChunkResult:
+        if super().has(key):
+            return super().get(key)
         with np.load(self._path(key)) as stored:
             members = dict(stored)
         (about, kinds), rest, columns = json.loads(members["about"].tobytes()), members["rest"], {}
@@ -84,6 +94,8 @@ class FolderStore(Store):
         return ChunkResult(columns, about)
 
     def column(self, key: Key, name: str) -> np.ndarray:
+        if super().has(key):
+            return super().column(key, name)
         with np.load(self._path(key)) as stored:
             return stored[name]
 

@@ -134,24 +134,56 @@ def _parabola(before: float, at: float, after: float, shift: float) -> float:
     return at + 0.5 * shift * (after - before + shift * (after + before - 2.0 * at))
 
 
+@inlined
+def _columns(table: Array, e: Array) -> Array:
+    """Every row of `table` read at each of `e`, (efforts, actions)."""
+    columns = np.empty((e.shape[0], e.shape[1], len(table)))
+    for effort in range(e.shape[0]):
+        for action in range(e.shape[1]):
+            j = min(int(e[effort, action]), table.shape[1] - 4)
+            for i in range(len(table)):
+                value = _along(table, np.uint64(i), np.uint64(j), e[effort, action] - j)
+                columns[effort, action, i] = value
+    return columns
+
+
+@inlined
+def _in_column(columns: Array, effort: int, action: int, x: float) -> float:
+    row = min(int(x), columns.shape[2] - 4)
+    first, second = columns[effort, action, row], columns[effort, action, row + 1]
+    third, fourth = columns[effort, action, row + 2], columns[effort, action, row + 3]
+    return _cubic((first, second, third, fourth), x - row)
+
+
 @kernel
 def best_values(
-    later: Array, x: Array, e: Array, chances: Array, payoff: Array, smooth: bool
+    later: Array,
+    x: Array,
+    e: Array,
+    chances: Array,
+    payoff: Array,
+    smooth: bool,
+    same_efforts: bool,
 ) -> Array:
     """Bellman's step: each state's greatest payoff plus the mean of `later` where it leads.
 
     `x` and `e` are (states, actions, outcomes), and `payoff` is (states, actions). If `smooth`, the
-    best action may lie between two of the evenly spaced ones.
+    best action may lie between two of the evenly spaced ones. If it also has `same_efforts` from
+    every stock and under every outcome, the table is read along that axis only once.
     """
     best, worth = np.empty(len(x)), np.empty(x.shape[1])
+    efforts = later.shape[1] - 2
+    columns = _columns(later, e[: efforts if same_efforts else 0, :, 0])
     for state in range(len(x)):
-        top = 0
+        top, effort = 0, state % efforts
         for action in range(len(worth)):
             total = payoff[state, action]
             for k in range(len(chances)):
-                total += chances[k] * value_at(
-                    later, x[state, action, k], e[state, action, k], smooth
-                )
+                if same_efforts:
+                    value = _in_column(columns, effort, action, x[state, action, k])
+                else:
+                    value = value_at(later, x[state, action, k], e[state, action, k], smooth)
+                total += chances[k] * value
             worth[action] = total
             top = action if total > worth[top] else top
         best[state] = worth[top]

@@ -171,9 +171,13 @@ class ValueFunction:
                     part.reshape(models.n, -1, tries, *part.shape[2:])
                     for part in trials.run(step, stock, effort, actions)
                 )
+                by_stock = e.reshape(models.n, len(self.stocks), -1, e.shape[-1])
+                same = bool(
+                    self.smooth and len(actions) == 1 and (by_stock == by_stock[:, :1, :, :1]).all()
+                )
             value = np.array(
                 [
-                    grid.best_values(table, x[i], e[i], self.chances, payoff[i], self.smooth)
+                    grid.best_values(table, x[i], e[i], self.chances, payoff[i], self.smooth, same)
                     for i in range(models.n)
                     for table in later[i]
                 ]

@@ -174,7 +174,9 @@ class Kernel:
         value = np.zeros((len(self._stocks), len(self._efforts)))
         recoverable = self._nodes[0][outside] > 0.05 * briefing.stock_msy
         for _ in range(_MOST_ROUNDS):
-            best = grid.best_values(grid.padded(discount * value), x, e, chances, payoff, False)
+            best = grid.best_values(
+                grid.padded(discount * value), x, e, chances, payoff, False, False
+            )
             change = abs(best - value.flat[outside])[recoverable]
             value.flat[outside] = best
             if not change.size or np.quantile(change, 0.9) < 0.05:
