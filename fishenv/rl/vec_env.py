@@ -31,7 +31,7 @@ class _Part:
         self.batch = Batch(None, scenario, rows.stop - rows.start, spec.history, None)
         self.simulator = self.batch.simulator
         self._relay = None if shield is None else Relay(self.batch, shield)
-        self._observations = None if spec.plain else self._new_watcher()
+        self._observations = None if spec.plain else self._new_builder()
         self.width = (
             (self._observations.width,)
             if self._observations
@@ -41,7 +41,7 @@ class _Part:
         self.shaping: Shaping | None = None
         self.names_effort = False
 
-    def _new_watcher(self) -> ObservationBuilder:
+    def _new_builder(self) -> ObservationBuilder:
         return ObservationBuilder(self._spec, self.simulator.briefing, self.simulator.n)
 
     def _seen(self, plain: Floats) -> Floats:
@@ -57,7 +57,7 @@ class _Part:
         if self.shaping is not None:
             self.shaping.begin()
         if self._spec.estimator:
-            self._observations = self._new_watcher()
+            self._observations = self._new_builder()
         return self._seen(plain)
 
     def step(self, actions: Array) -> tuple[Floats, Array]:
