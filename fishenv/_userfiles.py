@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from fishenv._paths import user_path
 from fishenv.errors import FishenvError, suggest
 
 _PACKAGE = Path(__file__).parent
@@ -41,7 +42,7 @@ def describe_failure(error: BaseException) -> str:
 
 def load_module(file: str) -> ModuleType:
     """Run `file` as a module, with its folder importable."""
-    path = Path(file).expanduser().resolve()
+    path = user_path(file).resolve()
     if not path.is_file():
         raise FishenvError(f"{file}: no such file.")
     module_name = _PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:12]

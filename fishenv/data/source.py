@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from fishenv._paths import user_path
 from fishenv._text import MAX_BYTES, read_text
 from fishenv.data import DATA_SETS, data_path
 from fishenv.data.names import ROLES, role_of
@@ -234,7 +235,7 @@ def open_source(source: DataSource) -> Opened:
         return Opened("DataFrame", "data", data, [_frame_sheet(one)])
     if not isinstance(one, str | os.PathLike):
         raise FishenvError(f"Data are a path, a name or a DataFrame, not {one!r:.60}.")
-    path = data_path(one) if isinstance(one, str) and one in DATA_SETS else Path(one).expanduser()
+    path = data_path(one) if isinstance(one, str) and one in DATA_SETS else user_path(one)
     if not path.suffix and not path.exists():
         raise FishenvError(f"'{one}' is no file and no data set. {suggest(str(one), DATA_SETS)}")
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):

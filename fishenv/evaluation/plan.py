@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fishenv import _userfiles
+from fishenv._paths import user_path
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import policy_selection
@@ -37,7 +38,7 @@ def _files(source: PolicySource) -> dict[str, str]:
     """A digest of each file that a policy is made from. An object's state cannot be checked."""
     if not isinstance(source, str | os.PathLike):
         return {"the Python object": uuid.uuid4().hex}
-    named = [Path(part).expanduser() for part in re.split("[:=]", os.fspath(source))]
+    named = [user_path(part) for part in re.split("[:=]", os.fspath(source))]
     paths = [path for path in named if path.suffix.lower() in (".py", ".toml", ".zip")]
     paths += [path.with_suffix(".npz") for path in paths]
     folders = {path.resolve().parent for path in paths if path.suffix == ".py"}

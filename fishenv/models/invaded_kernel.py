@@ -10,7 +10,19 @@ import math
 from fishenv._arrays import Array
 from fishenv._jit import borrowing, inlined
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
-from fishenv.simd import WIDTH, Lanes, any_lane, load, maximum, minimum, splat, sqrt, store, where
+from fishenv.simd import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    clip,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 
 LEAST_SPACE = 1e-9  # the share that the native stock keeps, so that its equation stays defined
 _STRIDE = 0.12  # a step, over the time in which the fastest quantity changes by its own size
@@ -35,7 +47,7 @@ def _plus(x: Pair, h: Lanes, slope: Pair) -> Pair:
 @inlined
 def _efforts(start: Pair, rate: Pair, t: Lanes, top: float) -> Pair:
     free = _plus(start, t, rate)
-    return minimum(maximum(free[0], 0.0), top), minimum(maximum(free[1], 0.0), top)
+    return clip(free[0], 0.0, top), clip(free[1], 0.0, top)
 
 
 @inlined

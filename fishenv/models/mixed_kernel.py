@@ -16,6 +16,7 @@ from fishenv.simd import (
     WIDTH,
     Lanes,
     any_lane,
+    clip,
     exp_and_expm1,
     load,
     maximum,
@@ -132,7 +133,7 @@ def efforts_for_quotas(
                 )
                 # Where no effort comes near the quotas, full steps can swing to and fro.
                 move *= 1.0 if sweep < 20 else 0.3
-                new = minimum(maximum(old + move, 0.0), load(tops, f, j))
+                new = clip(old + move, 0.0, load(tops, f, j))
                 settled &= abs(new - old) <= 1e-9 * new
                 write(where(going, new, old), efforts, 0, f)
             going &= ~settled

@@ -39,7 +39,7 @@ from fishenv.models.capabilities import (
     Adjoint,
     Cohorts,
 )
-from fishenv.simd import WIDTH, exp_and_expm1, load, maximum, minimum, splat, store, where
+from fishenv.simd import WIDTH, clip, exp_and_expm1, load, splat, store, where
 
 MAX_CLASSES = 500
 _FISHED_OUT = 5.0  # a fishing mortality
@@ -48,7 +48,7 @@ _FISHED_OUT = 5.0  # a fishing mortality
 @borrowing
 def _advance(stock: Array, fishing: Array, classes: Array, curves: Array, top: float) -> None:
     for j in range(0, stock.shape[1], WIDTH):
-        effort = minimum(maximum(load(fishing, EFFORT, j) + load(fishing, RATE, j), 0.0), top)
+        effort = clip(load(fishing, EFFORT, j) + load(fishing, RATE, j), 0.0, top)
         power, spawners, catch, arriving = load(fishing, POWER, j), splat(0), splat(0), splat(0)
         for i in range(len(stock)):
             x, fished = load(stock, i, j), load(classes, EXPOSURE, i, j) * effort * power

@@ -124,7 +124,7 @@ def _attempt(now: Progress, p: Terms, top: float) -> Progress:
     easy = (32.0 * x_error <= x_allowed) & (32.0 * e_error <= e_allowed)
 
     at_limit = (h == to_limit) & (minimum(new_e, top - new_e) <= 1e-9 * abs(new_e - e))
-    new_e = where(at_limit, where(e1 > 0.0, top, 0.0), minimum(maximum(new_e, 0.0), top))
+    new_e = where(at_limit, where(e1 > 0.0, top, 0.0), clip(new_e, 0.0, top))
     return (
         where(good, where(new_x * p[1] > EXTINCT, new_x, 0.0), x),
         where(good, new_e, e),

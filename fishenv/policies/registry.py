@@ -11,6 +11,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from fishenv._paths import user_path
 from fishenv._userfiles import describe_failure, load_object
 from fishenv.errors import FishenvError, suggest
 from fishenv.policies.agent import Agent, AgentFile, Predictor, load_agent
@@ -74,7 +75,7 @@ def _option_value(text: str) -> Any:
 def parse_options(whole: str, text: str) -> dict[str, Any]:
     """From `a=1,b=2`, or from the name of a tuned rule's file."""
     if text.lower().endswith(".toml") and "=" not in text:
-        return _from_file(Path(text).expanduser()).given
+        return _from_file(user_path(text)).given
     options = {}
     for item in filter(None, text.split(",")):
         key, equals, value = item.partition("=")
@@ -126,9 +127,9 @@ def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
     if found := re.fullmatch(r"(.*?\.py)(?::([^:]*)(?::(.*))?)?", text, re.DOTALL):
         return load_object(found[1], found[2] or ""), parse_options(text, found[3] or "")
     if text.lower().endswith(".zip"):
-        return load_model(Path(text).expanduser()), {}
+        return load_model(user_path(text)), {}
     if found := re.fullmatch(r"(.*?\.toml)(?::(.*))?", text, re.DOTALL | re.IGNORECASE):
-        path, rest = Path(found[1]).expanduser(), found[2] or ""
+        path, rest = user_path(found[1]), found[2] or ""
     elif head in shipped():
         path = shipped()[head]
     else:

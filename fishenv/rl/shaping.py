@@ -16,7 +16,7 @@ from fishenv.simulation.simulator import Simulator
 class Shaping:
     def __init__(self, simulator: Simulator, gamma: float) -> None:
         self._simulator, self._gamma = simulator, gamma
-        model = simulator.scenario.median_model()
+        model = simulator.objective.truth
         calm = isinstance(simulator.objective, Harvest) and not simulator.scenario.noise.process_rho
         self._unshocked = model.proportional_to_shock if calm else 0
 

@@ -83,7 +83,7 @@ def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
 @inlined
 def exp_and_expm1(x: Lanes) -> tuple[Lanes, Lanes]:
     """e^x, and e^x - 1. Under about 1e-307 the first is 0, and it stops rising at about 1e308."""
-    inside = minimum(maximum(x, _LEAST_POWER), _MOST_POWER)
+    inside = clip(x, _LEAST_POWER, _MOST_POWER)
     rounded = multiply_add(inside, 1 / math.log(2), _ROUNDER)
     n = rounded - _ROUNDER
     r = multiply_add(n, -_LN2_REST, multiply_add(n, -_LN2, inside))
@@ -101,7 +101,7 @@ def exp(x: Lanes) -> Lanes:
 @inlined
 def log(x: Lanes) -> Lanes:
     """Of numbers from 1e-307 to 1e307. One beyond them counts as the nearer of the two."""
-    x = minimum(maximum(x, 1e-307), 1e307)
+    x = clip(x, 1e-307, 1e307)
     n = _exponent(x) - _ROUNDER
     near_one = x * _two_to_the(_ROUNDER - n)
     s = (near_one - 1.0) / (near_one + 1.0)
