@@ -7,11 +7,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from fishenv._kernel_cache import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# glibc gives freed memory back to the system beyond twice the largest block that it has yet freed.
+# A step's arrays would then be paged in afresh every time, which can take as long as the work on
+# them. Freeing one large block, which is never touched, lifts that threshold.
+np.empty(1 << 21)
 
 
 def _compiled(function: F, **options: Any) -> Any:

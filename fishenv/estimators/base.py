@@ -2,19 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import NormalDist
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
+from fishenv.models.base import Model
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
 
 OK, BUDGET, INCONSISTENT = range(3)
 STATUSES = np.array(["ok", "budget", "inconsistent"])
+
+
+class Bounded(NamedTuple):
+    """A best guess between two bounds, each with an entry a replicate."""
+
+    lower: Array
+    value: Array
+    upper: Array
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,19 @@ class Estimate:
         be; "inconsistent" if no stock agrees with the reports and the stated errors.
     effort_bounds: (2, replicates), on the effort of a fleet that moves by itself, if the reports
         leave it in doubt and the method bounds it.
+    level: the chance that the bounds claim to hold the truth with; 1 for a guarantee.
+
+    A method that allows for uncertain parameters also gives these. The first three are made of
+    `lower`, `value` and `upper`.
+
+    stock_ratio: the stock's size over its own MSY level.
+    reference_points: by name, `msy`, `stock_msy`, `effort_msy` and `virgin_stock`; the
+        objective's `target_stock`, `target_effort` and `target_catch`; and the `golden_stock` and
+        `golden_effort` that are best once the future is discounted. Rules follow their values.
+    parameters: the uncertain ones, by their keys.
+    catch_error: the standard deviation of the log of the catch that the target effort would take.
+    model: each replicate's model, at the values of its parameters.
+    remaining: the share of the stated parameters that the reports have not ruled out.
     """
 
     stock: Array
@@ -37,6 +61,25 @@ class Estimate:
     size_upper: Array | None = None
     status: np.ndarray | None = None
     effort_bounds: Array | None = None
+    level: float | None = None
+    stock_ratio: Bounded | None = None
+    reference_points: Mapping[str, Bounded] | None = None
+    parameters: Mapping[str, Bounded] | None = None
+    catch_error: Array | None = None
+    model: Model | None = None
+    remaining: Array | None = None
+
+
+def size_error(estimate: Estimate, size: Array) -> Array | None:
+    """The standard deviation of the log of the estimated `size`, over its MSY level if that is in
+    doubt too. None if there are no bounds to tell it from."""
+    status, level = getattr(estimate, "stock_ratio", None), getattr(estimate, "level", None)
+    middle, upper = (size, estimate.size_upper) if status is None else status[1:]
+    if upper is None:
+        return None
+    # A lower bound may be 0, so it is the upper one that is read. A guarantee counts as 99.7%.
+    reach = NormalDist().inv_cdf((1 + min(level or 1.0, 0.997)) / 2)
+    return np.log(np.maximum(upper / (middle + 1e-300), 1.0)) / reach
 
 
 @runtime_checkable

@@ -78,4 +78,5 @@ class ExtendedKalman(PointFilter):
         weights, size = model.size(np.eye(len(stock))), model.size(stock)
         size_reach = _INTERVAL * np.sqrt(abs(covariance @ weights @ weights))
         bounds = to_rows((stock - reach).clip(0)), to_rows(stock + reach)
-        return Estimate(to_rows(stock), *bounds, (size - size_reach).clip(0), size + size_reach)
+        sizes = (size - size_reach).clip(0), size + size_reach
+        return Estimate(to_rows(stock), *bounds, *sizes, level=0.95)

@@ -5,6 +5,7 @@ from typing import Any
 from fishenv._userfiles import load_object
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators.base import Estimator, TrueState
+from fishenv.estimators.bayes.filter import Bayes
 from fishenv.estimators.cpue import CpueEstimator
 from fishenv.estimators.imhse.guaranteed import Imhse
 from fishenv.estimators.imhse.least_squares import ImhseLeastSquares
@@ -16,7 +17,8 @@ from fishenv.simulation.options import Configurable
 ESTIMATORS: dict[str, type[Configurable]] = {
     estimator.name: estimator
     for estimator in (
-        CpueEstimator, Imhse, ImhseLeastSquares, ExtendedKalman, Luenberger, Newton, TrueState,
+        CpueEstimator, Bayes, Imhse, ImhseLeastSquares, ExtendedKalman, Luenberger, Newton,
+        TrueState,
     )
 }  # fmt: skip
 

@@ -75,6 +75,7 @@ class Job:
                 "information": information(policy),
                 "options": policy.settings() if isinstance(policy, Configurable | Agent) else {},
                 "notes": list(policy.notes) if isinstance(policy, Rule) else [],
+                "level": getattr(getattr(policy, "estimate", None), "level", None),
                 "years": result.yearly.years.tolist(),
                 "trajectories": metrics.trajectories(result),
             }

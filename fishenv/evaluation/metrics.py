@@ -79,6 +79,7 @@ def per_replicate(run: Run) -> dict[str, np.ndarray]:
         "mean_profit": unknown if run.profit is None else run.profit,
         "time_viable": unknown if run.viable is None else run.viable,
         "relative_score": run.relative_score,
+        "bounds_coverage": unknown if run.covered is None else run.covered,
     }
 
 

@@ -9,7 +9,9 @@ def from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
     """Every stored figure and the order of rows stay. What would take a new run is null."""
     for row in manifest["leaderboard"]:
         count = round(row["risk3"] * manifest["replicates"])
-        row |= dict.fromkeys(metrics.RELATIVE) | {"risk3_all_years": row["risk3"]}
+        row |= dict.fromkeys([*metrics.RELATIVE, "bounds_coverage"]) | {
+            "risk3_all_years": row["risk3"]
+        }
         row["risk3_low"], row["risk3_high"] = metrics.share_interval(count, manifest["replicates"])
     for entry in manifest["scenarios"]:
         rows = [row for row in manifest["leaderboard"] if row["scenario"] == entry["name"]]

@@ -9,6 +9,7 @@ import numpy as np
 from fishenv._arrays import Array, Keys
 from fishenv._userfiles import describe_failure
 from fishenv.errors import FishenvError
+from fishenv.evaluation.coverage import holds_truth
 from fishenv.evaluation.yearly import YearlyFigures
 from fishenv.policies.base import Policy, next_action, start
 from fishenv.simd.arrays import add_scaled
@@ -33,18 +34,21 @@ class Run:
     paths: dict[str, Array] = field(default_factory=dict)
     parts: dict[tuple[str, str, str], Array] = field(default_factory=dict)
     profit: Array | None = None  # the mean a year, if there are prices
+    covered: Array | None = None  # the share of decisions with the truth in the policy's bounds
     viable: Array | None = None  # the share of time inside the bounds, if there are any
 
 
-def _payoffs(simulator: Simulator, policy: Policy) -> Iterator[Array]:
+def _payoffs(simulator: Simulator, policy: Policy) -> Iterator[tuple[Array, np.ndarray | None]]:
+    """Each step's, and whether the policy's bounds held the truth as it began."""
     for index in range(simulator.steps):
         try:
             if index == 0:
                 start(policy, simulator)
             action = next_action(policy, simulator)
+            held = holds_truth(policy, simulator)
         except (Exception, SystemExit) as error:
             raise FishenvError(f"At time {simulator.time:g}: {describe_failure(error)}") from error
-        yield simulator.step(action)
+        yield simulator.step(action), held
 
 
 def _fishing(simulator: Simulator) -> dict[str, Array]:
@@ -71,7 +75,10 @@ def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = Fal
     )
     (score, earned), weights = np.zeros((2, len(keys))), simulator.objective.weights()
     means, catches = dict[str, Array](), []
-    for index, payoff in enumerate(_payoffs(simulator, policy)):
+    covered, bounded = np.zeros(len(keys)), 0
+    for index, (payoff, held) in enumerate(_payoffs(simulator, policy)):
+        if held is not None:
+            covered, bounded = covered + held, bounded + 1
         add_scaled(score, weights[index], payoff)
         if goal.kind in ("profit", "viability"):
             earned += payoff
@@ -104,5 +111,6 @@ def run(simulator: Simulator, policy: Policy, keys: Keys, keep_paths: bool = Fal
         paths={name: np.array(rows) for name, rows in paths.items()} if keep_paths else {},
         parts=dict(parts),
         profit=profit,
+        covered=covered / bounded if bounded else None,
         viable=earned / briefing.years if goal.kind == "viability" else None,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.evaluation import metrics, recommendation
+from fishenv.evaluation import coverage, metrics, recommendation
 from fishenv.evaluation.chunks import Job
 from fishenv.evaluation.parquet import Columns
 from fishenv.evaluation.plan import Plan
@@ -63,6 +63,7 @@ class Summary:
     def _add_scenario(self, jobs: list[Job]) -> None:
         scenario, entry, rows = jobs[0].scenario, _describe(jobs[0]), dict[Job, dict[str, Any]]()
         self._risk_years, self._catches = RiskYears(scenario, jobs[0].briefed), dict[Job, Array]()
+        self._about: dict[str, dict[str, Any]] = {}
         for job in jobs:
             names = {"scenario": scenario.name, "policy": job.label or ""}
             if job.label is not None and job in self._failed:
@@ -74,6 +75,7 @@ class Summary:
         if rows:
             warnings += self._lead(entry, rows, ranked)
             warnings += self._regret(entry, rows, jobs)
+            warnings += coverage.warnings(scenario, ranked, self._about)
             warnings += [_TOLD] if entry["knows_parameters"] else []
             closed = self._risk_years.least(self._years)
         risky = recommendation.too_risky(ranked, scenario.risk.accepted, closed)
@@ -139,7 +141,7 @@ class Summary:
             np.array(about["years"]),
             np.divide(tally["catch"], job.replicates),
         )
-        counted = self._risk_years.counted(self._years)
+        self._about[names["policy"]], counted = about, self._risk_years.counted(self._years)
         parts = metrics.breakdown(tally["parts"], job.replicates, pests, counted)
         self.manifest["breakdown"] += [names | part for part in parts]
         notes = about["notes"] + [

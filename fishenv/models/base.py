@@ -103,6 +103,7 @@ class Model(ABC):
     kind: ClassVar[str]
     parameters: ClassVar[Mapping[str, Parameter]]
     size_name: ClassVar[str] = "Stock"
+    growth_key: ClassVar[str] = "r"  # the parameter that a change in productivity multiplies
     # A discrete model goes a year at a time: effort changes first, and then the season is fished.
     discrete: bool = False
     noisy_recruits: ClassVar[bool] = False  # process noise strikes them, not the whole stock

@@ -24,7 +24,7 @@ _KEPT = ("mortality", "q", "weight", *(f"recruitment.{key}" for key in ("kind", 
 
 class GeneralRecruitment(StageChain):
     kind = "general-recruitment"
-    size_name = "Spawners"
+    size_name, growth_key = "Spawners", "recruitment.a"
     noisy_recruits = True
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "aging": Parameter(positive=True, most=100.0),

@@ -20,7 +20,7 @@ from fishenv.models.capabilities import ExplicitYoung
 
 class PreRecruit(ExplicitYoung):
     kind = "pre-recruit"
-    size_name = "Spawners"
+    size_name, growth_key = "Spawners", "eggs"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "aging": Parameter(positive=True),
         "epsilon": Parameter(default=1.0, positive=True),

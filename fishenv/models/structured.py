@@ -112,7 +112,7 @@ def spell_out(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> 
 
 class Structured(Cohorts, Adjoint):
     discrete = noisy_recruits = has_interval_form = True
-    size_name = "Spawners"
+    size_name, growth_key = "Spawners", "recruitment.a"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "mortality": Parameter(per_class=True, most=50.0),
         "fecundity": Parameter(per_class=True),

@@ -6,7 +6,6 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.errors import FishenvError
-from fishenv.models.quota import effort_for_catch
 from fishenv.policies.base import Rule, RuleOptions, Span
 from fishenv.scenarios.tables import Positive, is_whole
 from fishenv.simd.arrays import clipped
@@ -15,7 +14,6 @@ from fishenv.simulation.briefing import Briefing, Observation
 
 class AdviceOptions(RuleOptions):
     interval: Positive | None = None
-    max_change: Positive | None = None
 
 
 def effort_span(briefing: Briefing, most: float) -> Span:
@@ -26,14 +24,6 @@ def effort_span(briefing: Briefing, most: float) -> Span:
 def check_corners(limit: float, trigger: float) -> None:
     if limit >= trigger:
         raise FishenvError(f"limit ({limit:g}) must be below trigger ({trigger:g}).")
-
-
-def capped(advice: Array, last: Array, cap: float | None, years: float) -> Array:
-    """A closed fishery reopens freely, since any share of nothing is nothing."""
-    if cap is None:
-        return advice
-    low, high = max(1 - cap, 0.0) ** years * last, (1 + cap) ** min(years, 100) * last
-    return np.where(last > 0, advice.clip(low, high), advice)
 
 
 class Advice(Rule):
@@ -65,17 +55,24 @@ class Advice(Rule):
             advice = self.advise(obs)
             if self._in_catch and self.sets == "effort":
                 advice = self.forecast(advice.clip(0, briefing.max_effort), briefing.step)[1]
-            advice = capped(advice, self.advice, options.max_change, options.interval)
-            self.advice = clipped(
-                advice, 0.0, briefing.max_quota if self._in_catch else briefing.max_effort
-            )
+            advice = self.limited(advice)
+            if self._in_catch:
+                most = min(briefing.max_quota, options.max_catch or np.inf)
+            else:
+                advice, most = self.under_max_catch(advice), briefing.max_effort
+            self.advice = clipped(advice, 0.0, most)
         if not self._in_catch:
             return briefing.effort_action(self.advice, obs)
         if briefing.control.sets_catch:
             return self.advice
-        catch, power = self.advice * briefing.step, np.ones_like(self.advice)
-        limits = briefing.step, briefing.max_effort
-        return self.move_to(obs, effort_for_catch(self._batch, self.stock, catch, power, *limits))
+        return self.move_to(obs, self.effort_for(self.advice))
+
+    def limited(self, advice: Array) -> Array:
+        return self.options.limited(advice, self.advice, self.options.interval)
+
+    def within_limits(self, obs: Observation, action: Array) -> Array:
+        """They were put on the advice."""
+        return action
 
 
 class HarvestRule(Advice):

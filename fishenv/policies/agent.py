@@ -95,6 +95,7 @@ class Learned(ABC):
 
     def act(self, obs: Observation) -> Array:
         actions = self.choose(self._observations.see(obs)).astype(float)
+        self.estimate = self._observations.estimate
         if self.names_effort:
             actions = toward_effort(
                 actions, obs.licensed_effort.reshape(actions.shape), self._briefing

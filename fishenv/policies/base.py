@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from fishenv._arrays import Array, from_rows
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators import ESTIMATORS, make_estimator
-from fishenv.estimators.base import Estimator
+from fishenv.estimators.base import Bounded, Estimate, Estimator
 from fishenv.models.base import Fishing
+from fishenv.models.quota import effort_for_catch
+from fishenv.policies.limits import ChangeLimits
 from fishenv.policies.oracle import Oracle
-from fishenv.scenarios.tables import Table
 from fishenv.simd.arrays import clipped
 from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
@@ -69,7 +70,7 @@ class Span(NamedTuple):
     whole: bool = False
 
 
-class RuleOptions(Table):
+class RuleOptions(ChangeLimits):
     estimator: Any = "cpue"
 
 
@@ -77,6 +78,7 @@ class Rule(Configurable, ABC):
     """A built-in policy. Its stored options are in the scenario's [policies] table."""
 
     needs_stock: ClassVar[bool]
+    estimate: Estimate | None = None  # the latest, if it has an estimator
     notes: Sequence[str] = ()  # what a reader of its results should know
     replicate_notes: Mapping[str, int] = {}  # and what is true of so many of its replicates
 
@@ -105,7 +107,7 @@ class Rule(Configurable, ABC):
     def reset(self, briefing: Briefing, n: int) -> None:
         self.briefing = briefing
         self.configure(briefing.policy_options)
-        self._batch = briefing.model.repeated(n)
+        self._batch, self.estimate = briefing.model.repeated(n), None
         self.check_model()
         self._estimator = self.choose_estimator()
         self.information = information(self._estimator)
@@ -123,20 +125,70 @@ class Rule(Configurable, ABC):
 
     def choose_estimator(self) -> Estimator | None:
         # Turning an effort into a quota takes a stock to apply it to.
-        needed = self.needs_stock or self.briefing.control.sets_catch
-        return make_estimator(self.options.estimator) if needed else None
+        needed = self.needs_stock or self.briefing.control.sets_catch or self.options.max_catch
+        return self.estimator_if(bool(needed))
+
+    def estimator_if(self, needed: bool) -> Estimator | None:
+        """One that learns the reference points is of use to any rule."""
+        estimator = make_estimator(self.options.estimator)
+        return estimator if needed or getattr(estimator, "learns", False) else None
 
     def act(self, obs: Observation) -> Array:
         self._time = obs.time
         if self._estimator is not None:
             self.estimate = self._estimator.update(obs)
             self.stock = from_rows(self.estimate.stock)
+            self._batch = getattr(self.estimate, "model", None) or self._batch
             if self.stock.shape != (self._batch.classes, self._batch.n):
                 raise FishenvError(
                     f"The estimator gave {len(self.stock)} classes for {self.stock.shape[1]} "
                     f"replicates; the assumed model has {self._batch.classes} for {self._batch.n}."
                 )
-        return self.decide(obs)
+        return self.within_limits(obs, self.decide(obs))
+
+    def size(self) -> Array:
+        """Of the estimated stock."""
+        return self._batch.size(self.stock)
+
+    def learned_points(self) -> Mapping[str, Bounded]:
+        return getattr(self.estimate, "reference_points", None) or {}
+
+    def learned(self, name: str) -> Array | float:
+        """The factor by which the estimator has moved one of its `reference_points` from the
+        briefing's. Options are stated for the briefing's, and move with them."""
+        if name not in (points := self.learned_points()):
+            return 1.0
+        group, _, own = name.partition("target_")
+        assumed = getattr(self.briefing, name) if group else getattr(self.briefing.target, own)
+        return points[name].value / assumed if assumed else 1.0
+
+    def within_limits(self, obs: Observation, action: Array) -> Array:
+        """For a rule that decides at every step: the limits hold for the quota or the effort."""
+        briefing, options, control = self.briefing, self.options, self.briefing.control
+        if not options.limits_change and options.max_catch is None:
+            return action
+        if control.sets_catch:
+            first = obs.landings if briefing.fleets else obs.catch
+            quota = options.limited(action, obs.last_action if obs.time else first, briefing.step)
+            whole = quota.sum(axis=1, keepdims=True) if briefing.fleets else quota
+            return quota / np.maximum(whole / (options.max_catch or np.inf), 1.0)
+        effort, drift = obs.licensed_effort, np.zeros_like(obs.catch)
+        if briefing.model.moves_own_effort:
+            drift = briefing.model.fleet_rate(obs.catch, effort)
+        wanted = control.effort_after(action, effort, drift).clip(0)
+        wanted = self.under_max_catch(options.limited(wanted, effort, briefing.step))
+        return briefing.effort_action(wanted, obs)
+
+    def effort_for(self, catch: Array) -> Array:
+        """The effort that takes `catch` a year from the estimated stock."""
+        step, power = self.briefing.step, np.ones_like(catch)
+        limits = step, self.briefing.max_effort
+        return effort_for_catch(self._batch, self.stock, catch * step, power, *limits)
+
+    def under_max_catch(self, effort: Array) -> Array:
+        if self.options.max_catch is None:
+            return effort
+        return np.minimum(effort, self.effort_for(np.full_like(effort, self.options.max_catch)))
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()

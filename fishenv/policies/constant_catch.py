@@ -31,4 +31,4 @@ class ConstantCatch(HarvestRule):
         super().prepare()
 
     def advise(self, obs: Observation) -> Array:
-        return np.full_like(obs.catch, self.options.catch)
+        return np.full_like(obs.catch, self.options.catch) * self.learned("target_catch")

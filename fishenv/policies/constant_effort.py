@@ -29,4 +29,4 @@ class ConstantEffort(Advice):
         super().prepare()
 
     def advise(self, obs: Observation) -> Array:
-        return np.full_like(obs.catch, self.options.effort)
+        return np.full_like(obs.catch, self.options.effort) * self.learned("target_effort")

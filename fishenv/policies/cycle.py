@@ -15,7 +15,6 @@ from fishenv._arrays import Array, total
 from fishenv.assessment.cohorts import Method, reconstruct
 from fishenv.errors import FishenvError
 from fishenv.models.capabilities import SharedCatch
-from fishenv.policies.advice import capped
 from fishenv.policies.base import RuleOptions, Span
 from fishenv.policies.fleets import FleetRule
 from fishenv.scenarios.tables import NonNegative, Positive
@@ -59,7 +58,6 @@ class CycleOptions(RuleOptions):
     limit: NonNegative = 0.3
     monitoring: Annotated[float, Field(ge=0, le=1)] = 0.1
     balance: Annotated[float, Field(ge=0, le=1)] = 0.0
-    max_change: Positive | None = None
     method: Literal["exact", "pope"] = "pope"
     years: Annotated[int, Field(ge=2, le=100)] = 8
 
@@ -164,6 +162,10 @@ class VpaCycle(FleetRule):
             quotas.append(landed)
         return np.array(quotas)
 
+    def within_limits(self, obs: Observation, action: Array) -> Array:
+        """They were put on each species' advice."""
+        return action
+
     def decide(self, obs: Observation) -> Array:
         briefing, options = self.briefing, self.options
         assert obs.landings is not None
@@ -182,7 +184,8 @@ class VpaCycle(FleetRule):
                 if by_quota
                 else self._levels().min(axis=0) * self._model.mix[:, None]
             )
-            self._advice = capped(advice, self._advice, options.max_change, briefing.quota_years)
+            self._advice = options.limited(advice, self._advice, briefing.quota_years)
+            self._advice = np.minimum(self._advice, options.max_catch or np.inf)
         if by_quota:
             return np.moveaxis(self._shares * self._advice, 2, 0)
         return self.set_efforts(obs, self._advice)

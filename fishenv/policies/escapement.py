@@ -36,10 +36,11 @@ class ConstantEscapement(HarvestRule):
         """By false position on the log of what is left, which is nearly linear in effort."""
         briefing, options = self.briefing, self.options
         years = 1.0 if briefing.model.discrete else options.interval
+        wanted = options.escapement * briefing.target.stock * self.learned("target_stock")
 
         def excess(effort: Array) -> Array:
-            left = briefing.model.size(self.forecast(effort, years)[0])
-            return np.log(left / (options.escapement * briefing.target.stock) + 1e-300)
+            left = self._batch.size(self.forecast(effort, years)[0])
+            return np.log(left / wanted + 1e-300)
 
         low, high = np.zeros_like(obs.catch), np.full_like(obs.catch, options.max_effort)
         at_low, at_high = excess(low), excess(high)

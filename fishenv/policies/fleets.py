@@ -30,6 +30,11 @@ class FleetRule(Rule):
             raise FishenvError(
                 f"This rule is for the {self.model_name} model, not {self._batch.kind}."
             )
+        if self.options.max_catch and not self.briefing.control.sets_catch:
+            raise FishenvError(
+                "With several fleets, max_catch limits each species' quota, so it needs "
+                'management.action = "quota".'
+            )
         self._fleets, self.notes = fleets, []
 
     def choose_estimator(self) -> Estimator | None:

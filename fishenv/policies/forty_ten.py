@@ -39,6 +39,6 @@ class FortyTen(HarvestRule):
 
     def advise(self, obs: Observation) -> Array:
         trigger, limit = self.options.trigger, self.options.limit
-        left = self.briefing.model.size(self.stock) / self.briefing.virgin_stock
+        left = self.size() / (self.briefing.virgin_stock * self.learned("virgin_stock"))
         share = trigger * (1 - limit / np.maximum(left, 1e-100)) / (trigger - limit)
-        return self.options.effort * share.clip(0, 1)
+        return self.options.effort * self.learned("target_effort") * share.clip(0, 1)

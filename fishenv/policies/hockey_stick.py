@@ -52,11 +52,13 @@ class HockeyStick(Advice):
         super().prepare()
         self._corners = options.limit * target.stock, options.trigger * target.stock
 
-    def size(self) -> Array:
-        """The stock that the rule acts on."""
-        return self.briefing.model.size(self.stock)
+    def seen_stock(self) -> Array:
+        """The stock that the rule acts on, on the scale of the briefing's target."""
+        return self.size() / self.learned("target_stock")
 
     def advise(self, obs: Observation) -> Array:
         options = self.options
         full = options.share * options.effort
-        return _tapered(self.size(), *self._corners, options.monitoring, full)
+        efforts = _tapered(self.seen_stock(), *self._corners, options.monitoring, full)
+        efforts *= self.learned("target_effort")
+        return efforts

@@ -1,18 +1,31 @@
-"""E = effort * min(stock/trigger, 1), and 0 under the limit. Both are shares of the MSY stock."""
+"""E = effort * min(stock/trigger, 1), and 0 under the limit. Both are shares of the MSY stock.
+
+With a `percentile` other than 50, the advice is that percentile of the catch which this effort is
+predicted to take.
+"""
+
+from statistics import NormalDist
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from fishenv._arrays import Array
+from fishenv.errors import FishenvError
+from fishenv.estimators.base import size_error
 from fishenv.policies.advice import AdviceOptions, HarvestRule, effort_span
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
 from fishenv.simulation.briefing import Briefing, Observation
+
+Percentile = Annotated[float, Field(gt=0, lt=100)]
 
 
 class Options(AdviceOptions):
     effort: NonNegative | None = None
     trigger: Positive = 0.5
     limit: NonNegative = 0.3
+    percentile: Percentile = 50.0
 
 
 class IcesMsy(HarvestRule):
@@ -34,8 +47,29 @@ class IcesMsy(HarvestRule):
     def advise(self, obs: Observation) -> Array:
         options, status = (
             self.options,
-            self.briefing.model.size(self.stock) / self.briefing.stock_msy,
+            self.size() / self.briefing.stock_msy / self.learned("stock_msy"),
         )
-        return (
-            options.effort * np.minimum(status / options.trigger, 1.0) * (status >= options.limit)
-        )
+        share = np.minimum(status / options.trigger, 1.0) * (status >= options.limit)
+        return options.effort * self.learned("target_effort") * share
+
+    def limited(self, advice: Array) -> Array:
+        if self.options.percentile != 50:
+            assert self.estimate is not None
+            error = getattr(self.estimate, "catch_error", None)
+            error = size_error(self.estimate, self.size()) if error is None else error
+            if error is None:
+                raise FishenvError("percentile needs an estimator with intervals, such as bayes.")
+            advice = advice * np.exp(NormalDist().inv_cdf(self.options.percentile / 100) * error)
+        return super().limited(advice)
+
+
+class PercentileOptions(Options):
+    estimator: Any = "bayes"
+    percentile: Percentile = 35.0
+
+
+class IcesMsy35(IcesMsy):
+    """ICES's rule for production models: reassess, and advise the catch's 35th percentile."""
+
+    name = "ices-msy-35"
+    options_type = PercentileOptions

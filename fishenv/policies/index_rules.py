@@ -1,7 +1,7 @@
 """Rules for stocks with no assessment. Each moves its last advice by the yearly CPUE, I.
 
 ices-2-over-3   advice x (mean of the last 2 I / mean of the 3 before) x multiplier
-index-target    advice x (mean of the last I / target I)^gain
+index-target    advice x (mean of the last I / target I)^gain x (this mean / last year's)^damping
 index-slope     advice x (1 + gain x slope of log I) x multiplier
 """
 
@@ -44,8 +44,9 @@ class IndexRule(HarvestRule):
 
     def choose_estimator(self) -> Estimator | None:
         """A stock is needed only to turn a catch into an effort, or the reverse."""
-        direct = (self.options.sets == "catch") == (self.briefing.control.sets_catch)
-        return None if direct else super().choose_estimator()
+        by_catch = self.options.sets == "catch"
+        capped = self.options.max_catch is not None and not by_catch
+        return self.estimator_if(capped or by_catch != self.briefing.control.sets_catch)
 
     def prepare(self) -> None:
         self.sets = self.options.sets
@@ -77,8 +78,15 @@ class IndexRule(HarvestRule):
         if obs.time == 0:  # a fishery that has yet to begin starts from half its target
             usual = target.catch if by_catch else target.effort
             last = self.options.start * np.where(last > 0, last, usual / 2)
+        return last * self.factor(self.yearly_index())
+
+    def yearly_index(self) -> Array:
         by_year = np.array(self._reports).reshape(self.memory, self._per_year, -1)
-        return last * self.factor(total(by_year.swapaxes(0, 1)) / self._per_year)
+        return total(by_year.swapaxes(0, 1)) / self._per_year
+
+
+def two_over_three(index: Array) -> Array:
+    return (total(index[3:]) / 2) / (total(index[:3]) / 3)
 
 
 class TwoOverThreeOptions(IndexOptions):
@@ -98,15 +106,15 @@ class TwoOverThree(IndexRule):
         return {"start": Span(0.1, 2.0), "multiplier": Span(0.9, 1.1), "cap": Span(0.02, 0.9)}
 
     def factor(self, index: Array) -> Array:
-        trend, cap = (total(index[3:]) / 2) / (total(index[:3]) / 3), self.options.cap
-        return trend.clip(1 - cap, 1 + cap) * self.options.multiplier
+        cap = self.options.cap
+        return two_over_three(index).clip(1 - cap, 1 + cap) * self.options.multiplier
 
 
 class TargetOptions(IndexOptions):
     target: Positive = 1.0
-    gain: NonNegative = 1.0
-    years: Years = 5
-    max_change: Positive | None = 0.1
+    gain: NonNegative | None = None
+    damping: NonNegative | None = None
+    years: Years | None = None
 
 
 class IndexTarget(IndexRule):
@@ -120,20 +128,31 @@ class IndexTarget(IndexRule):
         return {
             "target": Span(0.4, 2.0),
             "gain": Span(0.02, 2.0),
+            "damping": Span(0.0, 3.0),
             "years": Span(1, 8, whole=True),
             "max_change": Span(0.02, 0.9),
         }
 
     def prepare(self) -> None:
+        # The published rule, which a `gain` asks for, keeps adding to the catch until a stock that
+        # answers slowly has passed its target. It swings ever wider, so the default is damped.
+        if self.options.gain is None:
+            self.settle(gain=0.2, damping=1.5, years=2)
+        elif "max_change" not in self.options.model_fields_set:
+            self.settle(max_change=0.1)
+        self.settle(damping=0.0, years=5)
         super().prepare()
         self._wanted = self.options.target * self.briefing.target_cpue
 
     @property
     def memory(self) -> int:
-        return self.options.years
+        return self.options.years + 1
 
     def factor(self, index: Array) -> Array:
-        return (total(index) / (len(index) * self._wanted)) ** self.options.gain
+        options, now = self.options, total(index[1:])
+        wanted = self._wanted * self.learned("target_catch") / self.learned("target_effort")
+        level, trend = now / (options.years * wanted), now / total(index[:-1])
+        return level**options.gain * trend ** (options.damping * options.interval)
 
 
 class SlopeOptions(IndexOptions):

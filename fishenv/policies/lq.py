@@ -76,7 +76,8 @@ class LinearQuadratic(Rule):
         # A horizon shorter than the run starts again each time it is reached.
         gains = self._gains[round(obs.time / self.briefing.step) % len(self._gains)]
         rate = np.full_like(obs.catch, self._linear.holding_rate)
-        state = (*self.stock, obs.licensed_effort)
+        efforts = self.learned("target_effort")
+        state = (*self.stock / self.learned("target_stock"), obs.licensed_effort / efforts)
         for gain, value, target in zip(gains, state, self._linear.point, strict=True):
             rate += gain * (value - target)
-        return self.move_at(obs, rate)
+        return self.move_at(obs, rate * efforts)

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from fishenv._arrays import Array, from_rows
 from fishenv.errors import suggest
-from fishenv.estimators import ESTIMATORS, make_estimator
+from fishenv.estimators import ESTIMATORS, Estimate, make_estimator
 from fishenv.scenarios.tables import Positive, Table
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.scales import MAX_OBSERVATION, report_units
@@ -53,6 +53,7 @@ class ObservationBuilder:
         self._spec, self._briefing, self._units = spec, briefing, report_units(briefing)
         self._fading = -np.expm1(-briefing.step / np.array(spec.memory))[:, None, None]
         self.estimator = make_estimator(spec.estimator) if spec.estimator else None
+        self.estimate: Estimate | None = None
         if self.estimator is not None:
             self.estimator.reset(briefing, n)
         extras = (
@@ -81,7 +82,7 @@ class ObservationBuilder:
         if spec.clock:
             parts.append(np.full((len(report), 1), obs.time / briefing.years))
         if self.estimator is not None:
-            found = self.estimator.update(obs)
+            found = self.estimate = self.estimator.update(obs)
             size = briefing.model.size(from_rows(found.stock))
             ends = [size if end is None else end for end in (found.size_lower, found.size_upper)]
             parts.append(np.column_stack(ends) / briefing.stock_msy)

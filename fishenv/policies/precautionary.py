@@ -33,6 +33,9 @@ class Precautionary(hockey_stick.HockeyStick):
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
         return super().spans(briefing) | {"trigger": Span(0.05, 2), "limit": Span(0, 1)}
 
-    def size(self) -> Array:
+    def seen_stock(self) -> Array:
+        assert self.estimate is not None
+        if (status := getattr(self.estimate, "stock_ratio", None)) is not None:
+            return status.lower * self.briefing.stock_msy
         bound = self.estimate.size_lower
-        return super().size() if bound is None else bound
+        return super().seen_stock() if bound is None else bound

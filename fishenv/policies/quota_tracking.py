@@ -32,6 +32,8 @@ class QuotaTracking(Rule):
         self.settle(**usual_settings(self.briefing))
 
     def decide(self, obs: Observation) -> Array:
+        options, catches = self.options, self.learned("target_catch")
         if self.briefing.control.sets_catch:
-            return np.full_like(obs.catch, self.options.quota)
-        return self.move_at(obs, self.options.gain * (self.options.quota - obs.catch))
+            return np.full_like(obs.catch, options.quota) * catches
+        gain = options.gain * self.learned("target_effort")
+        return self.move_at(obs, gain * (options.quota - obs.catch / catches))

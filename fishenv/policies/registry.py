@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fishenv._paths import user_path
 from fishenv._userfiles import describe_failure, load_object
 from fishenv.errors import FishenvError, suggest
+from fishenv.policies.adaptive import Adaptive
 from fishenv.policies.agent import Agent, AgentFile, Predictor, load_agent
 from fishenv.policies.base import Policy, Rule, information
 from fishenv.policies.constant_catch import ConstantCatch
@@ -23,11 +24,13 @@ from fishenv.policies.escapement import ConstantEscapement
 from fishenv.policies.files import RuleFile, checked, load_rule, read_policy_file, shipped
 from fishenv.policies.forty_ten import FortyTen
 from fishenv.policies.hockey_stick import HockeyStick
-from fishenv.policies.ices_msy import IcesMsy
+from fishenv.policies.ices_index import ConstantHarvestRate, RatioAndSafeguard
+from fishenv.policies.ices_msy import IcesMsy, IcesMsy35
 from fishenv.policies.index_rules import IndexSlope, IndexTarget, TwoOverThree
 from fishenv.policies.invasion import BangBang, ConstantControl, IgnoreInvader
 from fishenv.policies.lq import LinearQuadratic
 from fishenv.policies.lyapunov import Lyapunov
+from fishenv.policies.mpc import ModelPredictive
 from fishenv.policies.oracle import Oracle
 from fishenv.policies.precautionary import Precautionary
 from fishenv.policies.quota_tracking import QuotaTracking
@@ -41,8 +44,8 @@ RULES: dict[str, type[Rule]] = {
     for rule in (
         ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary,
         InvariantDomain, Lyapunov, ConstantCatch, ConstantEscapement, FortyTen, IcesMsy,
-        TwoOverThree, IndexTarget, IndexSlope, IgnoreInvader, ConstantControl, BangBang,
-        StatusQuo, VpaCycle,
+        IcesMsy35, Adaptive, TwoOverThree, RatioAndSafeguard, ConstantHarvestRate, IndexTarget,
+        IndexSlope, ModelPredictive, IgnoreInvader, ConstantControl, BangBang, StatusQuo, VpaCycle,
     )
 }  # fmt: skip
 BUILT_IN: dict[str, type[Configurable]] = {**RULES, "shield": Shield, "oracle": Oracle}

@@ -122,6 +122,7 @@ class Guard(Rule):
         known = getattr(self.estimate, "effort_bounds", None)
         efforts = obs.licensed_effort[None] if known is None else known
         corners = ends.repeat(len(efforts), axis=0), np.tile(efforts, (len(ends), 1))
+        wished = super().within_limits(obs, wished)
         now, action = _States(self.kernel, *corners), wished.copy()
         allowed = wished.clip(*self.briefing.action_range)
         # What is not a number goes through, for the simulator to refuse by name.
@@ -129,6 +130,14 @@ class Guard(Rule):
         if self.overruled.any():
             action[self.overruled] = now.take(self.overruled).nearest_safe(allowed[self.overruled])
         return action
+
+    def within_limits(self, obs: Observation, action: Array) -> Array:
+        """They were put on the wish, since safety comes before them."""
+        return action
+
+    def under_max_catch(self, effort: Array) -> Array:
+        """Here max_catch is one of the bounds."""
+        return effort
 
     def _note_starts(self, ends: Array, effort: Array) -> None:
         inside = np.all([self.kernel.contains(stock, effort) for stock in ends], axis=0)

@@ -95,6 +95,7 @@ class Board:
             "Kobe green": ("p_kobe_green", whole),
             "collapse": ("p_collapse", percent),
             "risk 3": ("risk3", percent),
+            "bounds held": ("bounds_coverage", percent),
         }
         rows = [
             row
@@ -209,6 +210,8 @@ class Board:
             "collapse": f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy.",
             "risk 3": f"Risk 3: the worst year's chance of being under {risk['limit']:g} "
             f"Bmsy{since}.",
+            "bounds held": "Bounds held: the share of years with the true stock inside the "
+            "estimator's bounds, which claim 90% for bayes, 95% for ekf and 100% for imhse.",
         }
         columns = self.columns()
         sentences = [meaning for heading, meaning in meanings.items() if heading in columns]

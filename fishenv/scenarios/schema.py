@@ -129,7 +129,7 @@ class Scenario(Table):
             raise BadKey(("draws",), "has columns of different lengths")
         truth = self.median_model()
         assumed = self.assumed_model()
-        self._check_stock("assumed", self._belief("stock"), assumed)
+        self._check_stock("assumed", self.belief("stock"), assumed)
         self._check_fleets(truth, assumed)
         self._check_structure(truth, assumed)
         self._check_start(truth)
@@ -246,7 +246,7 @@ class Scenario(Table):
         return _median_model("model", self.model, self.draws)
 
     def needs_format_2(self) -> bool:
-        beliefs = any(self._belief(key) is not None for key in _BELIEFS)
+        beliefs = any(self.belief(key) is not None for key in _BELIEFS)
         added = self.warnings or self.withheld or self.risk.from_year is not None
         own = flatten(self.assumed, self._assumed_family().parameters).values()
         return bool(added) or beliefs or any(map(is_drawn, own))
@@ -266,29 +266,34 @@ class Scenario(Table):
     def _assumed_family(self) -> type[Model]:
         return _kind(("assumed", "kind"), self.assumed.get("kind", self.model["kind"]), MODELS)
 
-    def _belief(self, key: str) -> Any:
+    def belief(self, key: str) -> Any:
         """One of `_BELIEFS`, unless a user's model has a parameter of that name."""
         return None if key in self._assumed_family().parameters else self.assumed.get(key)
 
-    def assumed_model(self) -> Model:
-        """The manager's model, at its medians: [assumed], completed by the keys of [model] that
-        fit its kind."""
-        family, beliefs = (
-            self._assumed_family(),
-            [k for k in _BELIEFS if self._belief(k) is not None],
-        )
+    def assumed_table(self) -> dict[str, Any]:
+        """[assumed], completed by the keys of [model] that fit its kind."""
+        family = self._assumed_family()
+        beliefs = [key for key in _BELIEFS if self.belief(key) is not None]
         own = {key: value for key, value in self.assumed.items() if key not in beliefs}
-        table = overlay(inherit(self.model, family.parameters), own)
-        return _median_model("assumed", table | {"kind": family.kind}, self.draws)
+        return overlay(inherit(self.model, family.parameters), own) | {"kind": family.kind}
+
+    def assumed_values(self) -> tuple[str, dict[str, Any]]:
+        """The kind of the manager's model, and a number or a distribution for each key given."""
+        family, values = _model_values("assumed", self.assumed_table())
+        return family.kind, values
+
+    def assumed_model(self) -> Model:
+        """The manager's model, at its medians."""
+        return _median_model("assumed", self.assumed_table(), self.draws)
 
     def assumed_stock(self) -> Any:
         """The median of the manager's belief about the starting stock, if there is one."""
-        stock = self._belief("stock")
+        stock = self.belief("stock")
         return None if stock is None else median_of(stock, self.draws)
 
     def assumed_noise(self) -> tables.Noise:
         """The noise that the manager believes in: by default the true one, less what is hidden."""
-        given = self._belief("noise")
+        given = self.belief("noise")
         if given is None:
             return self.noise.model_copy(update=dict.fromkeys(tables.HIDDEN_NOISE, 0.0))
         if not isinstance(given, dict):

@@ -110,6 +110,18 @@ def _is_subtable(value: object) -> TypeGuard[dict[str, Any]]:
     return isinstance(value, dict) and not value.keys() & {"lognormal", "uniform", "draws"}
 
 
+def at_medians(table: Mapping[str, Any], draws: Draws) -> dict[str, Any]:
+    """A model's table, with the median in place of each distribution."""
+    return {
+        key: at_medians(value, draws)
+        if _is_subtable(value)
+        else median_of(value, draws)
+        if is_drawn(value)
+        else value
+        for key, value in table.items()
+    }
+
+
 def overlay(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     """A model's table laid over another. A subtable is merged too, unless its kind changes."""
     merged = {**old, **new}

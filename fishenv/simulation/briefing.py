@@ -14,6 +14,7 @@ from fishenv.models.base import Model
 from fishenv.models.controls import CONTROLS, Control, Effort
 from fishenv.scenarios.tables import History, Noise, ObjectiveTable, Reports, Risk
 from fishenv.simulation.objectives import Target
+from fishenv.simulation.prior import Prior
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Briefing:
     noise: Noise  # the sizes of the random errors, but no bias, creep or hyperstability
     estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
+    prior: Prior  # [assumed], with its uncertainty
     start_stock: Array | None = None  # (classes,): the median of [assumed]'s stock, if it has one
     # The same in every copy, for a policy that keeps slow work from one run to the next.
     key: str = field(

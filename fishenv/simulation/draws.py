@@ -1,5 +1,7 @@
 """Each replicate's own parameters and starting point."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fishenv._arrays import Array, Keys
@@ -28,16 +30,21 @@ def draw(name: str, value: Value, draws: Draws, keys: Keys) -> Array:
     return median * np.exp(sd * normals(keys, source_id(name), 0))
 
 
-def draw_model(scenario: Scenario, keys: Keys) -> Model:
-    """The true model of each replicate. A lognormal's tail is cut at the key's upper limit."""
-    family = MODELS[scenario.model["kind"]]
-    given = scenario.model_values()
+def draw_values(
+    family: type[Model], given: Mapping[str, Value], draws: Draws, keys: Keys
+) -> dict[str, Array]:
+    """A model's parameters. A lognormal's tail is cut at the key's upper limit."""
     parameters = family.parameters_for(given)
-    values = {
-        key: draw(f"model.{key}", value, scenario.draws, keys).clip(max=parameters[key].most)
+    return {
+        key: draw(f"model.{key}", value, draws, keys).clip(max=parameters[key].most)
         for key, value in given.items()
     }
-    model = family(**values)
+
+
+def draw_model(scenario: Scenario, keys: Keys) -> Model:
+    """The true model of each replicate."""
+    family = MODELS[scenario.model["kind"]]
+    model = family(**draw_values(family, scenario.model_values(), scenario.draws, keys))
     if problem := model.problem():
         key, cause = problem
         raise FishenvError(

@@ -55,10 +55,12 @@ def _arrival(missing: float) -> LogFactor:
     return LogFactor(-NormalDist().inv_cdf(missing), 1.0)
 
 
-def log_factors(noise: Noise, step: float) -> dict[str, LogFactor]:
-    """Each source, by the name that its luck follows."""
+def log_factors(noise: Noise, step: float, on_recruits: bool = False) -> dict[str, LogFactor]:
+    """Each source, by the name that its luck follows. Process noise that strikes the recruits is a
+    factor on a rate. That does not compound, so no step changes its size."""
+    rho, step = (noise.process_rho**step, 1.0) if on_recruits else (noise.process_rho, step)
     sources = {
-        "process": _process(noise.process_sd, noise.process_rho, step),
+        "process": _process(noise.process_sd, rho, step),
         "catchability": _with_cv(noise.catchability_cv),
         "implementation": _with_cv(noise.implementation_cv, noise.implementation_bias),
         "mortality": _with_cv(noise.mortality_cv)._replace(rho=noise.mortality_rho),
@@ -76,11 +78,13 @@ def _pulses(noise: Noise) -> tuple[float, float]:
     return usual, usual * noise.pulse_size if noise.pulse_chance else usual
 
 
-def factor_ranges(noise: Noise, step: float, unbounded: float) -> dict[str, tuple[float, float]]:
+def factor_ranges(
+    noise: Noise, step: float, unbounded: float, on_recruits: bool = False
+) -> dict[str, tuple[float, float]]:
     """Each source's least and greatest factor: at `unbounded` standard deviations, if the noise
     has no bound of its own."""
     reach, ranges = noise.bound or unbounded, {}
-    for name, source in log_factors(noise, step).items():
+    for name, source in log_factors(noise, step, on_recruits).items():
         low, high = _pulses(noise) if name == "process" else (1.0, 1.0)
         spread = reach * source.sd
         ranges[name] = low * math.exp(source.mean - spread), high * math.exp(source.mean + spread)
@@ -108,8 +112,10 @@ class ClassFactors:
 class Factors:
     """`block[source, row(step)]` is a step's factors. Step 0 is the report before any decision."""
 
-    def __init__(self, noise: Noise, step: float, steps: int, n: int) -> None:
-        every = log_factors(noise, step) | {"arrival": _arrival(noise.missing)}
+    def __init__(
+        self, noise: Noise, step: float, steps: int, n: int, on_recruits: bool = False
+    ) -> None:
+        every = log_factors(noise, step, on_recruits) | {"arrival": _arrival(noise.missing)}
         sources = {name: every[name] for name in _ROWS}
         self._noise = noise
         self._length = min(max(_BLOCK_SIZE // n, 1), steps + 1)

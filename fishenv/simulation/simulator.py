@@ -18,6 +18,7 @@ from fishenv.simulation.briefing import Briefing, CatchHistory, Observation
 from fishenv.simulation.draws import draw, draw_model
 from fishenv.simulation.effort_estimate import EffortEstimate
 from fishenv.simulation.objectives import Objective, make_objective
+from fishenv.simulation.prior import Prior
 
 _MAX_CROWDING = 100.0  # the most that hyperstability multiplies catchability by
 
@@ -54,6 +55,7 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         noise=scenario.assumed_noise(),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
+        prior=Prior.of(scenario),
         start_stock=None if believed is None else np.array(believed).reshape(-1),
     )
     return briefing, objective
@@ -110,11 +112,7 @@ class Simulator:
 
     def _new_factors(self, n: int) -> noise.Factors:
         errors, step = self.scenario.noise, self.briefing.step
-        if (
-            self._noisy_recruits
-        ):  # a factor on a rate does not compound, so no step changes its size
-            errors, step = errors.model_copy(update={"process_rho": errors.process_rho**step}), 1.0
-        return noise.Factors(errors, step, self.steps, self.lanes * n)
+        return noise.Factors(errors, step, self.steps, self.lanes * n, self._noisy_recruits)
 
     def _lane_keys(self, keys: Keys) -> Keys:
         return keys

@@ -123,4 +123,4 @@ class Imhse(Filter):
             status = np.maximum(status, self._recover(ahead, ahead.advance(season)))
         box, size = ahead.box, ahead.size.copy()
         found = bounded_estimate(_guess(self.briefing.model, box, size), box, size, status)
-        return replace(found, effort_bounds=getattr(ahead, "effort", None))
+        return replace(found, level=1.0, effort_bounds=getattr(ahead, "effort", None))
