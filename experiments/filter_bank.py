@@ -25,6 +25,7 @@ class FilterBank:
         self.mean = np.tile(np.log(START + 0 * self.k if self.told else self.k / 2), (n, 1))
         self.variance = np.full_like(self.mean, 0.0 if self.told else 0.5**2)
         self.weight = np.zeros_like(self.mean)
+        self.effort: np.ndarray = np.zeros(n)
 
     def growth(self, effort: np.ndarray) -> np.ndarray:
         return self.r * (1 - np.exp(self.mean) / self.k) - self.q * effort[:, None]

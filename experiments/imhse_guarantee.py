@@ -4,6 +4,7 @@
 
 Noise is clipped at 1 to 2 standard deviations, so many errors sit exactly on their stated bounds.
 Each fishery has 4 replicates of 8 steps, under random actions with closures, gaps and lags.
+In half of them the parameters are uncertain, as ranges or as draws. Some have bounded creep.
 """
 
 import sys
@@ -14,11 +15,13 @@ import numpy as np
 
 import fishenv
 from fishenv.models.recruitment import KINDS
+from fishenv.simulation.draws import draw_model
 from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 CONTINUOUS = ("schaefer", "fox", "pella-tomlinson", "fishermen-stock", "pre-recruit")
-FAMILIES = (*KINDS, *CONTINUOUS)
+OTHERS = ("discrete", "general-recruitment")
+FAMILIES = (*KINDS, *CONTINUOUS, *OTHERS)
 REPLICATES, STEPS = 4, 8
 
 
@@ -48,6 +51,18 @@ def structured_model(curve: str, rng: np.random.Generator) -> dict[str, Any]:
 
 def continuous_model(kind: str, rng: np.random.Generator) -> dict[str, Any]:
     draw = rng.uniform
+    if kind == "discrete":
+        model = continuous_model(str(rng.choice(CONTINUOUS[:3])), rng)
+        return model | {"time": "discrete", "r": draw(0.2, 2)}
+    if kind == "general-recruitment":
+        model = structured_model(str(rng.choice(KINDS)), rng)
+        return {key: model[key] for key in ("mortality", "q", "weight", "recruitment")} | {
+            "kind": kind,
+            "aging": draw(0.5, 1.5),
+            "maturity": model["fecundity"],
+            "seasonality": draw(0, 1) * (rng.random() < 0.7),
+            "peak": draw(0, 1),
+        }
     if kind == "pre-recruit":
         n = rng.integers(2, 6)
         older = np.arange(n) > 0
@@ -71,12 +86,40 @@ def continuous_model(kind: str, rng: np.random.Generator) -> dict[str, Any]:
     return model
 
 
+def in_doubt(table: dict[str, Any], draws: dict[str, Any], rng: np.random.Generator) -> Any:
+    """A model's table, with some of its numbers as ranges, or as new columns of `draws`. Three rows
+    make a truth likely to be at a corner."""
+
+    def spread(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return in_doubt(value, draws, rng)
+        if isinstance(value, np.ndarray):
+            return [spread(key, item) for item in value.tolist()]
+        if isinstance(value, str | bool | np.bool_) or not value or rng.random() < 0.5:
+            return value
+        ends = value * (1 + rng.uniform(0, 0.25) * np.array([-1, 1]))
+        shares = key in ("season", "transition", "seasonality", "peak", "maturity")
+        low, high = np.sort(ends.clip(max=1 if shares and value <= 1 else None))
+        if rng.random() < 0.5:
+            return {"uniform": [low, high]}
+        draws[name := f"column {len(draws)}"] = rng.uniform(low, high, 3).tolist()
+        return {"draws": name}
+
+    return {key: spread(key, value) for key, value in table.items()}
+
+
 def random_fishery(family: str, rng: np.random.Generator) -> fishenv.Scenario:
-    structured = family in KINDS
+    structured, uncertain = family in KINDS, rng.random() < 0.5
     while True:
         try:
             model = (structured_model if structured else continuous_model)(family, rng)
             virgin = fishenv.load_scenario({"model": model}).median_model().equilibrium(np.zeros(1))
+            draws: dict[str, Any] = {}
+            model = in_doubt(model, draws, rng) if uncertain else model
+            draw_model(
+                fishenv.load_scenario({"model": model, "draws": draws}),
+                replicate_keys(0, range(500)),
+            )
             break
         except fishenv.FishenvError:  # a stock that cannot sustain itself
             continue
@@ -84,8 +127,17 @@ def random_fishery(family: str, rng: np.random.Generator) -> fishenv.Scenario:
     def sometimes(most: float, chance: float = 0.6) -> float:
         return rng.uniform(0, most) * (rng.random() < chance)
 
-    step = 1.0 if structured else rng.choice([1, 0.25])
-    stock = [{"uniform": [0.02 * x, x]} for x in virgin[:, 0]]
+    step = 1.0 if structured or family == "discrete" else rng.choice([1, 0.25])
+    # A start must be inside the invariant box, which may be under the median's unfished stock.
+    top = (
+        0.1
+        if uncertain and (structured or len(virgin) > 1 or family in OTHERS[1:])
+        else 0.7
+        if uncertain
+        else 1
+    )
+    stock = [{"uniform": [0.02 * x, top * x]} for x in virgin[:, 0]]
+    creep = sometimes(0.05, 0.3)
     reports = {name: structured and rng.random() < 0.4 for name in ("catch_at_age", "mean_weight")}
     noise = {
         name: sometimes(0.08, 0.3) for name in ("catchability_cv", "implementation_cv", "effort_cv")
@@ -96,6 +148,7 @@ def random_fishery(family: str, rng: np.random.Generator) -> fishenv.Scenario:
     return fishenv.load_scenario(
         {
             "model": model,
+            "draws": draws,
             "start": {"stock": stock if len(stock) > 1 else stock[0], "effort": rng.uniform(0, 2)},
             "management": {
                 "action": str(rng.choice(["effort-rate", "effort", "quota"])),
@@ -104,9 +157,12 @@ def random_fishery(family: str, rng: np.random.Generator) -> fishenv.Scenario:
                 "max_effort_rate": 1.5,
             },
             "reports": reports,
-            "noise": noise | {"bound": rng.uniform(1, 2)},
+            "noise": noise
+            | {"bound": rng.uniform(1, 2), "effort_creep": creep * rng.choice([-1, 1])},
             "estimators": {
                 "imhse": {
+                    "creep": creep,
+                    "cells": rng.choice([1, 4, 16]),
                     "horizon": rng.integers(1, 7),
                     "budget": rng.choice([0, 3, 50, 100_000], p=[0.05, 0.05, 0.1, 0.8]),
                 }
@@ -128,6 +184,14 @@ def check(number: int) -> Counter[str]:
         truth = np.column_stack([simulator.stock.T, simulator.model.size(simulator.stock)])
         inside = np.all(np.column_stack([found.lower, found.size_lower]) <= truth, axis=1)
         inside &= np.all(truth <= np.column_stack([found.upper, found.size_upper]), axis=1)
+        if found.stock_ratio is not None:
+            status = truth[:, -1] / simulator.model.reference_points.stock_msy
+            inside &= (found.stock_ratio.lower <= status) & (status <= found.stock_ratio.upper)
+            for name, (least, _, most) in found.parameters.items():
+                key, _, entry = name.rstrip("]").partition("[")
+                true = simulator.model.values[key][int(entry) if entry else ...]
+                inside &= (least <= true) & (true <= most)
+            counts.update(uncertain=REPLICATES, narrowed=int((found.remaining < 0.999).sum()))
         counts.update(windows=REPLICATES, outside=int((~inside).sum()))
         counts.update(map(str, found.status))
         action = np.where(rng.random(REPLICATES) < 0.15, low, rng.uniform(low, high, REPLICATES))
@@ -140,7 +204,7 @@ if __name__ == "__main__":
     for number in range(int(sys.argv[1]) if sys.argv[1:] else 1100):
         totals[FAMILIES[number % len(FAMILIES)]] += check(number)
     totals["all"] = sum(totals.values(), Counter[str]())
-    columns = ("windows", "outside", "ok", "budget", "inconsistent")
-    print(f"{'':<16}", *(f"{column:>12}" for column in columns))
+    columns = ("windows", "uncertain", "narrowed", "outside", "ok", "budget", "inconsistent")
+    print(f"{'':<20}", *(f"{column:>12}" for column in columns))
     for family, counts in totals.items():
-        print(f"{family:<16}", *(f"{counts[column]:>12,}" for column in columns))
+        print(f"{family:<20}", *(f"{counts[column]:>12,}" for column in columns))

@@ -126,6 +126,7 @@ def imhse_side(scenario: Any, effort: float, error: float) -> dict[str, Any]:
 
     import fishenv
     from fishenv.estimators.imhse import enclosures, window
+    from fishenv.estimators.imhse.cells import Cells
     from fishenv.estimators.imhse.error_bounds import ErrorBounds, Options
     from fishenv.estimators.imhse.guaranteed import make_tracker
     from fishenv.estimators.imhse.structured import StructuredTracker
@@ -134,9 +135,11 @@ def imhse_side(scenario: Any, effort: float, error: float) -> dict[str, Any]:
 
     loaded = fishenv.load_scenario(scenario)
     briefing, options = brief(loaded)[0], Options(catch_error=error)
-    tracker = make_tracker(briefing, options, ErrorBounds.of(briefing, options, True))
+    tracker = make_tracker(
+        briefing, options, ErrorBounds.of(briefing, options, True), Cells.of(briefing, 0)
+    )
     assert isinstance(tracker, StructuredTracker)
-    problem, n = tracker.problem, briefing.model.classes
+    problem, n = tracker.problems[0], briefing.model.classes
     stock, fishing, catches = np.array(loaded.start.stock)[:, None], Fishing(1), []
     fishing.effort[:] = effort
     for _ in range(n):
@@ -145,7 +148,7 @@ def imhse_side(scenario: Any, effort: float, error: float) -> dict[str, Any]:
     fished = np.tile(effort * briefing.model.values["q"][:, 0], (1, n, 2, 1))
     reports = np.full((1, n, 2, 2 + n), np.nan)
     reports[0, :, :, 0] = np.outer(catches, [1 / (1 + error), 1 / (1 - error)])
-    boxes = np.tile(tracker.invariant_box(effort), (1, n + 1, 1, 1))
+    boxes = np.tile(tracker.invariant_box(effort)[..., 0], (1, n + 1, 1, 1))
     spawners = np.array(
         enclosures.weighted_sum(briefing.model.values["fecundity"][:, 0].copy(), boxes[0, 0])
     )

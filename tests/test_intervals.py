@@ -97,7 +97,7 @@ def test_shares_of_a_class():
     rng = np.random.default_rng(2)
     classes = rng.uniform(0, 1, (5, 300))
     fished = np.repeat(10 ** rng.uniform(-12, 2, (1, 1, 300)), 2, axis=1)
-    found = enclosures.shares(fished, classes, 0.0)[0]
+    found = enclosures.shares(fished, classes, classes, 0.0)[0]
     for i in range(300):
         f, m, p = map(mp.mpf, (fished[0, 0, i], classes[0, i], classes[4, i]))
         exact = (1 - p) * mp.exp(-f - m), p * mp.exp(-f - m), f / (f + m) * (1 - mp.exp(-f - m))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,6 +88,15 @@ class ReferencePoints:
     stock_msy: Array
     effort_msy: Array
     virgin_stock: Array
+
+
+class StepBounds(NamedTuple):
+    """What is known of a step before it is fished. Each has a lower and an upper end first."""
+
+    box: Array  # of the stock at its start, (ends, classes, replicates)
+    exposure: Array  # of the effort times the factor on catchability
+    shock: tuple[float, float]  # of the process noise's factor
+    years: float
 
 
 class Model(ABC):
@@ -186,8 +195,14 @@ class Model(ABC):
 
     @property
     def has_interval_form(self) -> bool:
-        """Whether IMHSE can bound it."""
-        return self.is_biomass and not self.discrete
+        """Whether it has `order_bounds`, so that IMHSE can bound it. IMHSE's margin is tested on
+        the built-in integrators only."""
+        return False
+
+    @property
+    def catchability(self) -> Array:
+        """Each class's fishing mortality at an effort of 1."""
+        return np.atleast_2d(self._values["q"])
 
     @property
     def distinct(self) -> Self:
@@ -219,6 +234,10 @@ class Model(ABC):
         """This model with some parameters multiplied."""
         values = {name: v * factors.get(name, 1.0) for name, v in self.distinct._values.items()}
         return type(self)(**values).repeated(self.n)
+
+    def fished_least(self, high: Self, key: str = "q") -> Array:
+        """This model's `key`, but above 0 wherever `high`'s is, so that a catch can be scaled."""
+        return np.maximum(self._values[key], 1e-9 * high._values[key])
 
     def problem(self) -> tuple[str, str] | None:
         """A key and what is wrong with it, if the parameters are impossible together."""
@@ -256,13 +275,23 @@ class Model(ABC):
         """The same stock with no fleet dynamics; this very object if it has none."""
         return self
 
-    def order_bounds(self, top: Array) -> tuple["Model", "Model"]:
-        """Two models in which more fish now never means fewer later, and whose stocks stay below
-        and above this one's from any start under `top`. A one-class continuous model is its own."""
-        if not self.has_interval_form:
-            time = "discrete-time " if self.discrete else ""
-            raise FishenvError(f"IMHSE has no interval form of the {time}{self.kind} model.")
-        return self, self
+    def order_bounds(self, high: Self, step: StepBounds) -> tuple["Model", "Model"]:
+        """Two models in which more fish now never means fewer later. Over `step`, their stocks stay
+        below and above that of any model whose parameters are between this one's and `high`'s.
+
+        The first has `high`'s catchability, and the second this one's.
+        """
+        raise FishenvError(f"IMHSE has no interval form of the {self.kind} model.")
+
+    def rate_bounds(self, high: Self, step: StepBounds) -> Array | None:
+        """Two matrices, (ends, classes, classes, replicates), such that through `step` the stock
+        follows dX/dt = A X with A between them. None unless it is a chain of stages."""
+        return None
+
+    def per_unit(self) -> tuple[Array, "Model"]:
+        """A unit of stock, and this model with its stock measured in it. If one parameter sets the
+        stock's scale alone, it is that unit."""
+        return np.ones(self.n), self
 
     def trial_efforts(self, effort: float) -> list[Array]:
         """Each fleet's effort near every peak that the score can have, for a target `effort`."""

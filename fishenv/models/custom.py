@@ -22,11 +22,6 @@ class Custom(Biomass):
     code_digest: ClassVar[str | None] = None
     production: ClassVar[Callable[..., Array]]
 
-    @property
-    def has_interval_form(self) -> bool:
-        """IMHSE's margin is tested on the built-in integrators only."""
-        return False
-
     def _growth(self, biomass: Array) -> Array:
         """Per unit of stock."""
         own = {name: value for name, value in self._values.items() if name != "q"}

@@ -9,23 +9,24 @@ a is `aging`, m `mortality` and f `maturity`. Equilibria are those of the year's
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from fishenv._arrays import Array, total
 from fishenv.models import general_kernel, recruitment
-from fishenv.models.base import Fishing, Parameter
+from fishenv.models.base import Fishing, Model, Parameter, StepBounds
 from fishenv.models.capabilities import StageChain
+from fishenv.models.chains import furthest, rate_matrix
 from fishenv.models.structured import MAX_CLASSES, Structured, spell_out
 
-_KEPT = ("mortality", "q", "weight", *(f"recruitment.{key}" for key in ("kind", "a", "b", "c")))
+_KEPT = ("mortality", "q", "weight", *recruitment.KEYS)
 
 
 class GeneralRecruitment(StageChain):
     kind = "general-recruitment"
     size_name, growth_key = "Spawners", "recruitment.a"
-    noisy_recruits = True
+    noisy_recruits = has_interval_form = True
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "aging": Parameter(positive=True, most=100.0),
         "maturity": Parameter(per_class=True),
@@ -51,7 +52,7 @@ class GeneralRecruitment(StageChain):
 
     @cached_property
     def curves(self) -> Array:
-        return np.array([self._values[f"recruitment.{key}"] for key in ("kind", "a", "b", "c")])
+        return np.array([self._values[key] for key in recruitment.KEYS])
 
     @cached_property
     def _packed(self) -> tuple[Array, Array]:
@@ -86,6 +87,57 @@ class GeneralRecruitment(StageChain):
         aging = self._values["aging"]
         per_recruit = np.cumprod(aging / self.leaving(effort), axis=0) / aging
         return per_recruit * recruitment.steady_recruits(self.size(per_recruit), self.curves)
+
+    def _extremes(self, high: Self, step: StepBounds) -> tuple[list[Self], Array, Array]:
+        """The worst and the best model, but for their recruitment; the ends of the season's factor;
+        and those of the spawners within `step`. Fish that age leave one stage as fast as can be,
+        and reach the next as slowly; or the reverse."""
+        low, most = self._values, high._values
+        doubt, swings = most["aging"] - low["aging"], 1 + np.outer([-1, 1], most["seasonality"])
+        worst = {"mortality": most["mortality"] + doubt, "q": most["q"]}
+        best = {"mortality": low["mortality"] - doubt, "q": self.fished_least(high)}
+        models = [type(self)(**low | worst), type(self)(**most | best)]
+        spawners = np.array([0 * doubt, recruitment.MOST_SPAWNERS + 0 * doubt])
+        for _ in range(4):
+            inflows = recruitment.extremes(self.curves, high.curves, spawners) * swings
+            for end, model in enumerate(models):
+                rates = (
+                    inflows[end] * step.shock[end],
+                    model._values["aging"],
+                    model.leaving(step.exposure[1 - end]),
+                )
+                spawners[end] = model.size(furthest(step.box[end], end, *rates, step.years))
+            spawners = np.minimum(spawners, recruitment.MOST_SPAWNERS)
+        return models, swings, spawners
+
+    def order_bounds(self, high: Self, step: StepBounds) -> tuple[Model, Model]:
+        """A season that is in doubt gives way to its trough or its peak, all year."""
+        (models, swings, spawners), low, most = (
+            self._extremes(high, step),
+            self._values,
+            high._values,
+        )
+        known = (low["seasonality"] == most["seasonality"]) & (low["peak"] == most["peak"])
+        curves = recruitment.ordered_curves(self.curves, high.curves, spawners)
+        for keys, swing in zip(curves, swings, strict=True):
+            keys["recruitment.a"] *= np.where(known, 1.0, swing)
+            keys["seasonality"] = known * most["seasonality"]
+        return type(self)(**models[0]._values | curves[0]), type(self)(
+            **models[1]._values | curves[1]
+        )
+
+    def rate_bounds(self, high: Self, step: StepBounds) -> Array:
+        models, swings, spawners = self._extremes(high, step)
+        births = recruitment.extremes_per_spawner(self.curves, high.curves, spawners) * swings
+        return np.array(
+            [
+                rate_matrix(
+                    births[end] * step.shock[end] * model._values["maturity"],
+                    model._values["aging"], model.leaving(step.exposure[1 - end]),
+                )
+                for end, model in enumerate(models)
+            ]
+        )  # fmt: skip
 
     def effort_ceiling(self) -> Array:
         # As in the pre-recruit model, yield may rise for ever if spawners escape the gear.

@@ -12,10 +12,9 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.models.base import Model
-from fishenv.models.linear import slopes_at
+from fishenv.models.linear import exponential, slopes_at
 from fishenv.models.search import last_true
 
-_SQUARINGS = 22
 _LEAST_INTEREST = 1e-9  # keeps the worth finite in a class that never loses a fish
 
 
@@ -25,15 +24,6 @@ class Worth(NamedTuple):
     fish: Array  # (classes, replicates)
     effort: Array  # 0 unless effort ramps: the next step then starts from it
     gain: Array  # from holding a little more effort for ever
-
-
-def _exponential(matrices: Array) -> Array:
-    """Of each matrix. SciPy's takes longer to import than a comparison does to run."""
-    small = matrices / 2**_SQUARINGS
-    excess = small + small @ small / 2
-    for _ in range(_SQUARINGS):
-        excess = 2 * excess + excess @ excess
-    return excess + np.eye(matrices.shape[1])
 
 
 @dataclass(frozen=True)
@@ -62,7 +52,7 @@ class Economics:
         flow[:, -1, classes] -= self.cost
         if step and not model.discrete:
             flow[:, classes, classes + 1] = 1 / step
-            flow = _exponential(step * flow) - np.eye(classes + 3)
+            flow = exponential(step * flow) - np.eye(classes + 3)
         interest = self.discount**-step - 1 if step else -math.log(self.discount)
         lasting = (interest + _LEAST_INTEREST) * np.eye(classes) - flow[:, :classes, :classes].mT
         fish = np.linalg.solve(lasting, flow[:, -1, :classes, None])

@@ -7,6 +7,17 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv.models.base import Model
 
+_SQUARINGS = 22
+
+
+def exponential(matrices: Array) -> Array:
+    """Of each matrix. SciPy's takes longer to import than a comparison does to run."""
+    small = matrices / 2**_SQUARINGS
+    excess = small + small @ small / 2
+    for _ in range(_SQUARINGS):
+        excess = 2 * excess + excess @ excess
+    return excess + np.eye(matrices.shape[1])
+
 
 @dataclass(frozen=True)
 class Linearisation:

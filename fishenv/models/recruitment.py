@@ -8,6 +8,9 @@ deriso-schnute   aS(1 - bcS)^(1/c), and 0 where the bracket is negative
 saila-lorda      aS^c exp(-bS)
 """
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from fishenv._arrays import Array
@@ -17,6 +20,7 @@ from fishenv.simd import WIDTH, Lanes, any_lane, exp, load, log, splat, sqrt, st
 KINDS = ("beverton-holt", "ricker", "power", "shepherd", "deriso-schnute", "saila-lorda")
 BEVERTON_HOLT, RICKER, POWER, SHEPHERD, DERISO_SCHNUTE, SAILA_LORDA = range(6)
 MOST_SPAWNERS = 1e30
+KEYS = tuple(f"recruitment.{key}" for key in ("kind", "a", "b", "c"))
 
 Curve = tuple[float, float, float, float]  # the kind's number, a, b, c
 
@@ -71,6 +75,65 @@ def steady_recruits(spawners_per_recruit: Array, curves: Array) -> Array:
             low, high = where(grows, middle, low), where(grows, high, middle)
         store(where(lasts, low / ratio, 0.0), result, i)
     return result
+
+
+def peak(curves: Array) -> Array:
+    """The spawners at which each column of `curves` is highest; MOST_SPAWNERS if it only rises."""
+    kind, _, b, c = curves
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        peaks = [1 / b, c / b, (b * (c - 1)) ** (-1 / c), 1 / (b * (1 + c))]
+    kinds = [
+        kind == RICKER,
+        kind == SAILA_LORDA,
+        (kind == SHEPHERD) & (c > 1),
+        (kind == DERISO_SCHNUTE) & (c > -1),
+    ]
+    return np.minimum(np.select(kinds, peaks, MOST_SPAWNERS), MOST_SPAWNERS)
+
+
+def _corners(low: Array, high: Array) -> Iterator[tuple[Array, Array]]:
+    """The weakest and the strongest curve, for each end of b and of c. At any spawners, g moves
+    only one way with each of a, b and c."""
+    ends = [
+        [low[row]] if np.array_equal(low[row], high[row]) else [low[row], high[row]]
+        for row in (2, 3)
+    ]
+    for b, c in itertools.product(*ends):
+        yield np.array([low[0], low[1], b, c]), np.array([low[0], high[1], b, c])
+
+
+def extremes(low: Array, high: Array, spawners: Array) -> Array:
+    """The least and the most recruits from `spawners` (ends, replicates), over the curves between
+    `low` and `high`."""
+    least, most = [], []
+    for weak, strong in _corners(low, high):
+        least += [each(end, weak) for end in spawners]
+        most.append(each(peak(strong).clip(*spawners), strong))
+    return np.array([np.min(least, axis=0), np.max(most, axis=0)])
+
+
+def extremes_per_spawner(low: Array, high: Array, spawners: Array) -> Array:
+    """The same for g(S)/S. It falls with S, though Saila and Lorda's first rises when c > 1."""
+    least, most, spawners = [], [], np.maximum(spawners, 1e-100)
+    for weak, strong in _corners(low, high):
+        least += [each(end, weak) / end for end in spawners]
+        best = ((strong[0] == SAILA_LORDA) * (strong[3] - 1) / strong[2]).clip(*spawners)
+        most.append(each(best, strong) / best)
+    return np.array([np.min(least, axis=0), np.max(most, axis=0)])
+
+
+def ordered_curves(low: Array, high: Array, spawners: Array) -> list[dict[str, Array]]:
+    """The keys of two curves that never fall, and that lie under and over all those between `low`
+    and `high` across `spawners`. Where any of them might fall, each is a constant."""
+    weak, strong = np.array([*low[:2], high[2], low[3]]), np.array([*high[:2], low[2], low[3]])
+    rising = (spawners[1] <= np.minimum(peak(weak), peak(strong))) & (low[3] == high[3])
+    rising &= (low[0] != POWER) | (low[2] == high[2])
+    ones, levels = np.ones(len(rising)), extremes(low, high, spawners)
+    flat = [np.array([POWER * ones, level, ones, 0 * ones]) for level in levels]
+    return [
+        dict(zip(KEYS, np.where(rising, own, constant), strict=True))
+        for own, constant in zip((weak, strong), flat, strict=True)
+    ]
 
 
 def curve_problem(kind: Array, b: Array, c: Array) -> tuple[str, str] | None:

@@ -12,7 +12,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -28,7 +28,9 @@ from fishenv.models.base import (
     RATE,
     RECRUITMENT,
     Fishing,
+    Model,
     Parameter,
+    StepBounds,
 )
 from fishenv.models.capabilities import (
     EXPOSURE,
@@ -155,7 +157,7 @@ class Structured(Cohorts, Adjoint):
 
     @cached_property
     def curves(self) -> Array:
-        return np.array([self._values[f"recruitment.{key}"] for key in ("kind", "a", "b", "c")])
+        return np.array([self._values[key] for key in recruitment.KEYS])
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
         _advance(stock, fishing.rows, self.distinct.class_table, self.distinct.curves, max_effort)
@@ -199,6 +201,27 @@ class Structured(Cohorts, Adjoint):
     def equilibrium(self, effort: Array) -> Array:
         per_recruit = self.per_recruit(effort)
         return per_recruit * recruitment.steady_recruits(self.size(per_recruit), self.curves)
+
+    @property
+    def catchability(self) -> Array:
+        return self.class_table[EXPOSURE]
+
+    def order_bounds(self, high: Self, step: StepBounds) -> tuple[Model, Model]:
+        low, most = self._values, high._values
+        spawners = np.array([self.size(step.box[0]), high.size(step.box[1])])
+        curves = recruitment.ordered_curves(self.curves, high.curves, spawners)
+        worst = {key: most[key] for key in ("mortality", "q", "season")}
+        best = {
+            "mortality": low["mortality"],
+            "q": self.fished_least(high),
+            "season": low["season"],
+        }
+        if "transition" in low:  # as few as can be both move and stay, or as many
+            doubt = np.minimum(most["transition"] - low["transition"], 1 - 1e-9)
+            for keys, own, change in ((worst, low, -doubt), (best, most, doubt)):
+                keys["transition"] = own["transition"] / (1 + change)
+                keys["mortality"] = keys["mortality"] - np.log1p(change)
+        return type(self)(**low | worst | curves[0]), type(self)(**most | best | curves[1])
 
     def effort_ceiling(self) -> Array:
         # Fish that spawn before they are caught can bear any effort, and yield may rise for ever.

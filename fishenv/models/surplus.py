@@ -10,14 +10,14 @@ With `time` = "discrete", a year takes X to X + G(X) - qEX, and the catch stops 
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array
-from fishenv.models import logistic_kernel, surplus_kernel
-from fishenv.models.base import Fishing, Parameter
+from fishenv.models import logistic_kernel, surplus_envelope, surplus_kernel
+from fishenv.models.base import Fishing, Model, Parameter, StepBounds
 from fishenv.models.biomass import Biomass
 
 
@@ -32,6 +32,8 @@ class SurplusProduction(Biomass):
         "depensation": Parameter(default=0.0),
         "time": Parameter(default=0.0, choices=("continuous", "discrete")),
     }
+
+    has_interval_form = True
 
     def __init__(self, **values: ArrayLike) -> None:
         super().__init__(**values)
@@ -101,6 +103,32 @@ class SurplusProduction(Biomass):
             biomass = np.where(depensation > 0, self._held_by(mortality), biomass)
         return biomass[None]
 
+    def per_unit(self) -> tuple[Array, Model]:
+        k = self._values["k"]
+        return k, type(self)(
+            **self._values | {"k": 1.0, "depensation": self._values["depensation"] / k}
+        )
+
+    def order_bounds(self, high: Self, step: StepBounds) -> tuple[Model, Model]:
+        """Parameters in ranges must be `per_unit`."""
+        if high is self and not self.discrete:
+            return self, self
+        k, threshold = (
+            self._values["k"],
+            [m.values["depensation"] / m.values["k"] for m in (self, high)],
+        )
+        ranges = [self._values["r"], high._values["r"], self._m, high._m, *threshold]
+        lower, upper = (
+            _Envelope(
+                k=k, time=self._values["time"], packed=[q, *ranges, side + 0 * q, other[0] / k]
+            )
+            for q, side, other in (
+                (high._values["q"], -1, step.box[1]),
+                (self.fished_least(high), 1, step.box[0]),
+            )
+        )
+        return lower, upper
+
     def effort_ceiling(self) -> Array:
         r, q, m = self._values["r"], self._values["q"], self._m
         # Up to m = 1 no effort extinguishes the stock, so stop well past the MSY effort r/(qm).
@@ -120,6 +148,32 @@ class SurplusProduction(Biomass):
         return np.where(
             searched, np.where(price * q * self._values["k"] > cost, effort, 0.0), exact
         )
+
+
+class _Envelope(SurplusProduction):
+    """One of `order_bounds`. It can only be fished."""
+
+    kind = "envelope"
+    classes = 1
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "k": Parameter(), "time": Parameter(), "packed": Parameter(per_class=True),
+    }  # fmt: skip
+
+    @cached_property
+    def _packed(self) -> Array:
+        return np.ascontiguousarray(self._values["packed"])
+
+    def cpue(self, stock: Array, effort: Array) -> Array:
+        return self._packed[surplus_envelope.Q] * stock[0]
+
+    def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
+        stock /= self._values["k"]
+        if self.discrete:
+            surplus_envelope.advance_yearly(stock, fishing.rows, self._packed, max_effort)
+        else:
+            surplus_envelope.advance(stock, fishing.rows, self._packed, duration, max_effort)
+        stock *= self._values["k"]
+        fishing.catch *= self._values["k"]
 
 
 class Schaefer(SurplusProduction):

@@ -82,11 +82,6 @@ class Model(base.Model):
         must be a weighted sum of the classes, and is by default their plain sum."""
         return total(stock)
 
-    @property
-    def has_interval_form(self) -> bool:
-        """IMHSE's margin is tested on the built-in integrators only."""
-        return False
-
     def _rows(self, name: str, given: Any, n: int) -> Array:
         """What the user's method `name` gave for the classes, as (classes, n)."""
         is_row = self.classes == 1 and not isinstance(given, list | tuple) and np.ndim(given) < 2

@@ -1,4 +1,4 @@
-"""Keeping a fishery inside its viability kernel, whatever a policy would do."""
+"""Keeping a fishery inside its bounds, whatever a policy would do."""
 
 import copy
 import math
@@ -8,16 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, from_rows
 from fishenv.errors import FishenvError
 from fishenv.estimators import make_estimator
-from fishenv.estimators.base import Estimator
+from fishenv.estimators.base import Estimate, Estimator
+from fishenv.estimators.imhse.cells import Cells
+from fishenv.estimators.imhse.guaranteed import Imhse
 from fishenv.models.search import last_true, maximise
 from fishenv.policies.base import Policy, Rule, RuleOptions, Span, checked_action, information
+from fishenv.policies.fallback import Fallback
 from fishenv.scenarios.tables import Viability
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.noise import log_factors
-from fishenv.viability.domain import Domain, Limits
+from fishenv.viability.domain import OPEN, Domain, Limits
 from fishenv.viability.kernel import MARGIN, Kernel
 
 _ROUNDS = 10
@@ -83,53 +86,124 @@ class Guard(Rule):
 
     needs_stock = True
     options_type = Options
-    _kernel: Kernel | None = None
+    _safe_set: Kernel | Fallback | None = None
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
         return {}
 
     def choose_estimator(self) -> Estimator:
-        # Guaranteed bounds need bounded noise. Without any, a point estimate is exact.
-        briefing = self.briefing
-        bounded = "imhse" if briefing.noise.bound and briefing.model.has_interval_form else "ekf"
-        self.settle(estimator=bounded if _is_noisy(self.briefing) else "cpue")
-        return make_estimator(self.options.estimator)
+        # Guaranteed bounds need bounded noise. With none, one biomass is known from its CPUE.
+        briefing, usual = self.briefing, self.options.estimator is None
+        noisy, uncertain = _is_noisy(briefing), bool(briefing.prior.uncertain)
+        if not (noisy or uncertain) and briefing.model.is_biomass:
+            self.settle(estimator="cpue")
+        elif briefing.model.has_interval_form and (briefing.noise.bound or not noisy):
+            self.settle(estimator="imhse")
+        self.settle(estimator="bayes" if uncertain else "ekf")
+        wider = {"level": 0.95} if usual and self.options.estimator == "bayes" else {}
+        return make_estimator(self.options.estimator, **wider)
+
+    def _new_safe_set(self, domain: Domain) -> Kernel | Fallback:
+        """A kernel is of one model, so uncertain parameters need a fallback to be guaranteed."""
+        briefing, model, reach = self.briefing, self.briefing.model, self.options.noise_bound
+        ranged = bool(briefing.prior.uncertain) and isinstance(self._estimator, Imhse)
+        plain = domain.catch == OPEN and not model.moves_own_effort
+        if model.has_interval_form and (not model.is_biomass or (ranged and plain)):
+            return Fallback(
+                briefing, domain, Cells.of(briefing, int(ranged)), reach, self._relative
+            )
+        if not model.is_biomass:
+            raise FishenvError(f"A shield needs one biomass or a built-in model, not {model.kind}.")
+        kernel = Kernel(briefing, domain, reach)
+        if kernel.empty:
+            hint = " Lower the option noise_bound to ask for less." if kernel.reach else ""
+            raise FishenvError(kernel.why_empty() + hint)
+        return kernel
 
     def prepare(self) -> None:
         briefing = self.briefing
         self.settle(noise_bound=briefing.noise.bound or 0.0)
-        domain = Domain.chosen(briefing, dict(self.options))
-        if self._kernel is None or self._kernel.briefing.key != briefing.key:
-            self._kernel = Kernel(briefing, domain, self.options.noise_bound)
-        self.kernel = self._kernel
-        if self.kernel.empty:
-            hint = " Lower the option noise_bound to ask for less." if self.kernel.reach else ""
-            raise FishenvError(self.kernel.why_empty() + hint)
-        self.notes = []
-        if _is_noisy(briefing) and self.kernel.reach < (briefing.noise.bound or math.inf):
-            self.notes = [
-                f"It keeps to {domain} with no guarantee: its kernel holds against "
-                f"{self.kernel.reach:g} standard deviations of noise, and the noise can be larger."
-            ]
+        domain, reach = Domain.chosen(briefing, dict(self.options)), self.options.noise_bound
+        self._relative = domain == Domain.above_the_limit(briefing) and not self.options.min_stock
+        if self._safe_set is None or self._safe_set.briefing.key != briefing.key:
+            self._safe_set = self._new_safe_set(domain)
+        self._kept: np.ndarray | None = None
+        fallback = self._safe_set if isinstance(self._safe_set, Fallback) else None
+        causes = []
+        if _is_noisy(briefing) and reach < (briefing.noise.bound or math.inf):
+            causes.append(
+                f"it holds against {reach:g} standard deviations, and the noise can be larger"
+            )
+        if briefing.prior.uncertain and not (fallback and fallback.cells.parameters):
+            causes.append("it looks ahead with the median parameters")
+        if fallback and not fallback.lasts:
+            causes.append(
+                f"it looks {fallback.years:.0f} years ahead, and no effort was found that keeps to "
+                "them for ever under the worst luck"
+            )
+        self.notes = [f"It keeps to {domain} with no guarantee: {'; '.join(causes)}."] * bool(
+            causes
+        )
 
     def guard(self, obs: Observation, wished: Array) -> Array:
         """The action to take, for both ends of the latest estimate. Sets `overruled`."""
-        bounds = self.estimate.size_lower, self.estimate.size_upper
-        ends = self.stock if bounds[0] is None else np.array(bounds)
-        if obs.time == 0:
-            self._note_starts(ends, obs.licensed_effort)
-        known = getattr(self.estimate, "effort_bounds", None)
-        efforts = obs.licensed_effort[None] if known is None else known
-        corners = ends.repeat(len(efforts), axis=0), np.tile(efforts, (len(ends), 1))
+        assert self.estimate is not None
         wished = super().within_limits(obs, wished)
-        now, action = _States(self.kernel, *corners), wished.copy()
-        allowed = wished.clip(*self.briefing.action_range)
+        allowed = np.nan_to_num(wished.clip(*self.briefing.action_range))
+        if isinstance(self._safe_set, Fallback):
+            box = self._box(self.estimate, self._safe_set.cells)
+            state = box, obs.licensed_effort, allowed, obs.time, self._kept
+            action, self._kept, outside = self._safe_set.guard(*state)
+        else:
+            assert self._safe_set is not None
+            action, outside = self._in_kernel(self._safe_set, self.estimate, obs, allowed)
+        if obs.time == 0:
+            exact = self.estimate.size_lower is None
+            known = "start" if exact else "may, as far as the first report shows, start"
+            what = (
+                f"{known} outside the kernel, from where no action is sure to keep to the bounds. "
+                "It steers them back."
+            )
+            self.replicate_notes = {what: int(outside.sum())}
         # What is not a number goes through, for the simulator to refuse by name.
-        self.overruled = np.isfinite(wished) & (now.safety(np.nan_to_num(allowed)) < MARGIN)
-        if self.overruled.any():
-            action[self.overruled] = now.take(self.overruled).nearest_safe(allowed[self.overruled])
-        return action
+        self.overruled = np.isfinite(wished) & (action != allowed)
+        return np.where(self.overruled, action, wished)
+
+    def _box(self, estimate: Estimate, cells: Cells) -> Array:
+        """In the unit of `cells`."""
+        ends = [
+            self.stock if end is None else from_rows(end)
+            for end in (estimate.lower, estimate.upper)
+        ]
+        box, status = ends / cells.unit[::-1, None], getattr(estimate, "stock_ratio", None)
+        if status is not None and cells.parameters and len(self.stock) == 1:
+            box[0] = np.maximum(box[0], status.lower * cells.stock_msy[0])
+            box[1] = np.minimum(box[1], status.upper * cells.stock_msy[1])
+        return box / (self.learned("stock_msy") if self._relative else 1.0)
+
+    def _in_kernel(
+        self, kernel: Kernel, estimate: Estimate, obs: Observation, wish: Array
+    ) -> tuple[Array, np.ndarray]:
+        """The action, and which replicates are outside the kernel at the start."""
+        bounds, status = (
+            (estimate.size_lower, estimate.size_upper),
+            getattr(estimate, "stock_ratio", None),
+        )
+        ends = self.stock if bounds[0] is None else np.array(bounds)
+        if status is not None and self._relative:
+            ends = np.array([status.lower, status.upper]) * self.briefing.stock_msy
+        known = getattr(estimate, "effort_bounds", None)
+        efforts = obs.licensed_effort[None] if known is None else known
+        now = _States(kernel, ends.repeat(len(efforts), axis=0), np.tile(efforts, (len(ends), 1)))
+        action, unsafe = wish.copy(), now.safety(wish) < MARGIN
+        if unsafe.any():
+            action[unsafe] = now.take(unsafe).nearest_safe(wish[unsafe])
+        if obs.time == 0:
+            unsafe = ~np.all(
+                [kernel.contains(stock, obs.licensed_effort) for stock in ends], axis=0
+            )
+        return action, unsafe
 
     def within_limits(self, obs: Observation, action: Array) -> Array:
         """They were put on the wish, since safety comes before them."""
@@ -139,15 +213,6 @@ class Guard(Rule):
         """Here max_catch is one of the bounds."""
         return effort
 
-    def _note_starts(self, ends: Array, effort: Array) -> None:
-        inside = np.all([self.kernel.contains(stock, effort) for stock in ends], axis=0)
-        known = "start" if len(ends) == 1 else "may, as far as the first report shows, start"
-        what = (
-            f"{known} outside the kernel, from where no action is sure to keep to the bounds. It "
-            "steers them back."
-        )
-        self.replicate_notes = {what: int((~inside).sum())}
-
 
 class InvariantDomain(Guard):
     """Leave the fishery alone until it is about to leave the viability kernel."""
@@ -156,7 +221,10 @@ class InvariantDomain(Guard):
 
     @classmethod
     def suits(cls, briefing: Briefing) -> bool:
-        return isinstance(briefing.objective, Viability) and briefing.model.is_biomass
+        model = briefing.model
+        return isinstance(briefing.objective, Viability) and (
+            model.is_biomass or model.has_interval_form
+        )
 
     def decide(self, obs: Observation) -> Array:
         return self.guard(obs, self.move_at(obs, np.zeros_like(obs.catch)))

@@ -98,7 +98,8 @@ class Board:
             "bounds held": ("bounds_coverage", percent),
         }
         rows = [
-            row
+            {"bounds_coverage": None}
+            | row
             | {"margin": None if row["score_high"] is None else row["score_high"] - row["score"]}
             | ({"win_rate": None} if row["policy"] == self.scenario["leader"] else {})
             for row in self.rows

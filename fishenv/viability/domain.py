@@ -56,11 +56,11 @@ class Domain:
                 )
             ranges[name] = float(low), float(high)
         domain = cls(**ranges)
-        return (
-            cls(stock=(briefing.risk.limit * briefing.stock_msy, math.inf))
-            if domain == cls()
-            else domain
-        )
+        return cls.above_the_limit(briefing) if domain == cls() else domain
+
+    @classmethod
+    def above_the_limit(cls, briefing: Briefing) -> Self:
+        return cls(stock=(briefing.risk.limit * briefing.stock_msy, math.inf))
 
     @property
     def is_box(self) -> bool:

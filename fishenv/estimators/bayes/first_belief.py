@@ -66,7 +66,7 @@ def prior_mixture(
 
 
 def shift_for_effort(layout: Layout, effort: Array) -> Array:
-    """With nothing else to go by, the stock is taken to be near what the starting `effort` sustains.
+    """With nothing else to go by, the stock is taken as near what the starting `effort` sustains.
     This is the change in each class's log from the MSY level, where `prior_mixture` puts it."""
     model, usual = layout.median, layout.median.reference_points.effort_msy
     efforts, which = np.unique(np.minimum(effort, _MOST_EFFORT * usual), return_inverse=True)

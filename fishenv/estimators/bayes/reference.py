@@ -1,7 +1,7 @@
 """Reference points as a function of the uncertain parameters, without a search in every year.
 
-Their logs are fitted once, over the prior, by a quadratic in the filter's rows. That is exact for the
-MSY levels of a Schaefer or a Fox stock.
+Their logs are fitted once, over the prior, by a quadratic in the filter's rows. That is exact for
+the MSY levels of a Schaefer or a Fox stock.
 """
 
 import itertools

@@ -110,24 +110,26 @@ def _caught(fished: float, natural: float) -> Interval:
 
 
 @kernel
-def shares(fished: Array, classes: Array, survival_error: float) -> Array:
-    """(years, STAYING to CAUGHT, ends, classes), from fishing mortality (years, ends, classes)."""
+def shares(fished: Array, lowest: Array, classes: Array, survival_error: float) -> Array:
+    """(years, STAYING to CAUGHT, ends, classes), from fishing mortality (years, ends, classes), for
+    any class table between `lowest` and `classes`."""
     result = np.empty((len(fished), 3, 2, classes.shape[1]))
     error = iv.add(_ONE, (-survival_error, survival_error))
     for k in range(len(fished)):
         for i in range(classes.shape[1]):
-            least, most, natural = fished[k, 0, i], fished[k, 1, i], classes[MORTALITY, i]
-            alive = iv.mul(error, iv.exp(iv.sub(iv.point(-natural), (least, most))))
-            moving = classes[MOVING, i]
-            staying = iv.positive_part(iv.mul(iv.sub(_ONE, iv.point(moving)), alive))
-            leaving = iv.positive_part(iv.scale(moving, alive))
+            least, most = fished[k, 0, i], fished[k, 1, i]
+            natural = lowest[MORTALITY, i], classes[MORTALITY, i]
+            alive = iv.mul(error, iv.exp(iv.sub((-natural[1], -natural[0]), (least, most))))
+            moving = lowest[MOVING, i], classes[MOVING, i]
+            staying = iv.positive_part(iv.mul(iv.sub(_ONE, moving), alive))
+            leaving = iv.positive_part(iv.mul(moving, alive))
             # Exact zeros stay exact: tiny numbers in their place would slow every later product.
             result[k, STAYING, 0, i] = staying[0]
-            result[k, STAYING, 1, i] = staying[1] if moving < 1.0 else 0.0
+            result[k, STAYING, 1, i] = staying[1] if moving[0] < 1.0 else 0.0
             result[k, LEAVING, 0, i] = leaving[0]
-            result[k, LEAVING, 1, i] = leaving[1] if moving > 0.0 else 0.0
-            result[k, CAUGHT, 0, i] = _caught(least, natural)[0]
-            result[k, CAUGHT, 1, i] = _caught(most, natural)[1]
+            result[k, LEAVING, 1, i] = leaving[1] if moving[1] > 0.0 else 0.0
+            result[k, CAUGHT, 0, i] = _caught(least, natural[1])[0]
+            result[k, CAUGHT, 1, i] = _caught(most, natural[0])[1]
     return result
 
 

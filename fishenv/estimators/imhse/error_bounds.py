@@ -33,6 +33,8 @@ class Options(SharedOptions):
     process_error: NonNegative | None = None
     survival_error: Share = 0.0
     recruitment: Range | None = None
+    creep: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    cells: Annotated[int, Field(ge=0, le=4096)] | None = None
 
 
 def _factors(error: float | None, default: Factors) -> Factors:
@@ -51,11 +53,13 @@ class ErrorBounds:
     power: Factors  # the true q E over the assumed q times the effort that the manager knows
     first_cpue: Factors
     licensed: Factors  # the reported effort over the licensed one
+    creep: float = 0.0  # the most that catchability changes in a year, as a share
 
     @classmethod
     def of(cls, briefing: Briefing, options: Options, recorded: bool) -> "ErrorBounds":
         """The options where given; otherwise what the briefing says of the noise."""
-        noise = factor_ranges(briefing.noise, briefing.step, UNBOUNDED_NOISE)
+        on_recruits = briefing.model.noisy_recruits
+        noise = factor_ranges(briefing.noise, briefing.step, UNBOUNDED_NOISE, on_recruits)
         q, report = np.array(noise["catchability"]), np.array(noise["effort report"])
         # Data and quotas give a reported effort. Otherwise the manager knows the licensed one.
         slip = (
@@ -74,6 +78,7 @@ class ErrorBounds:
             power=_factors(None, tuple(power)),
             first_cpue=_factors(None, tuple(first)),
             licensed=_factors(None, tuple(report * noise["implementation"])),
+            creep=options.creep,
         )
 
 
@@ -90,10 +95,13 @@ class EffortPath(NamedTuple):
     top: float
     power: Array  # (ends, replicates)
     catch: Array  # (ends, replicates) of the step's true catch; NaN if there is no report
+    landing: Array  # (ends, replicates): see `Cells`
+    shock: Factors  # of the process noise
+    time: float = 0.0  # at its start
 
     def take(self, which: np.ndarray) -> "EffortPath":
-        rows = self.power[:, which], self.catch[:, which]
-        return EffortPath(self.start[which], self.rate[which], self.top, *rows)
+        rows = self.power[:, which], self.catch[:, which], self.landing[:, which]
+        return EffortPath(self.start[which], self.rate[which], self.top, *rows, *self[-2:])
 
 
 def path_of(season: Season, briefing: Briefing, errors: ErrorBounds) -> EffortPath:
@@ -114,6 +122,9 @@ def path_of(season: Season, briefing: Briefing, errors: ErrorBounds) -> EffortPa
         noise = factor_ranges(briefing.noise, step, UNBOUNDED_NOISE)
         most *= max(noise["implementation"][1], 1.0) * noise["effort report"][1]
     power = np.array([known * errors.power[0], np.full_like(catch, errors.power[1])])
+    if errors.creep:
+        power *= np.array([[1 - errors.creep], [1 + errors.creep]]) ** min(season.before.time, 500)
     return EffortPath(
-        np.where(known, start, most), rate, top, power, true_range(catch, errors.catch)
-    )
+        np.where(known, start, most), rate, top, power, true_range(catch, errors.catch),
+        np.ones_like(power), errors.process, season.before.time,
+    )  # fmt: skip

@@ -13,6 +13,8 @@ from fishenv._arrays import Array
 from fishenv.estimators.base import OK, DataYear, Estimate, Filter, Season
 from fishenv.estimators.imhse import enclosures, least_squares_kernel
 from fishenv.estimators.imhse.branch_and_bound import Encloser, Enclosure, minimise
+from fishenv.estimators.imhse.cells import Cells
+from fishenv.estimators.imhse.corners import flow, ordered_models
 from fishenv.estimators.imhse.error_bounds import (
     Budget,
     ErrorBounds,
@@ -26,7 +28,6 @@ from fishenv.estimators.imhse.guaranteed import (
     make_tracker,
     size_range,
 )
-from fishenv.estimators.imhse.monotone import flow
 from fishenv.estimators.imhse.structured import StructuredTracker
 from fishenv.scenarios.tables import Positive
 from fishenv.simulation.briefing import Observation
@@ -49,12 +50,13 @@ class ImhseLeastSquares(Filter):
         briefing = self.briefing
         self.settle(horizon=default_horizon(briefing.model))
         noisy = ErrorBounds.of(briefing, Options(), isinstance(obs, DataYear))
-        tracker = make_tracker(briefing, Options(), noisy)
-        earlier, self._anywhere = self.options.earlier_effort, tracker.invariant_box(0.0)
-        self._box = tracker.invariant_box(earlier) if earlier else self._anywhere
+        self._medians = Cells.of(briefing, 0)
+        tracker = make_tracker(briefing, Options(), noisy, self._medians)
+        earlier, self._anywhere = self.options.earlier_effort, tracker.invariant_box(0.0)[..., 0]
+        self._box = tracker.invariant_box(earlier)[..., 0] if earlier else self._anywhere
         self.settle(precision=float(1e-6 * self._box.max()))
-        self._exact = ErrorBounds(*[_EXACT] * 7)
-        self._tracker = make_tracker(briefing, Options(), self._exact)
+        self._exact = ErrorBounds(_EXACT, _EXACT, _EXACT, _EXACT, _EXACT, _EXACT, _EXACT)
+        self._tracker = make_tracker(briefing, Options(), self._exact, self._medians)
         self._window: list[Season] = []
 
     def assimilate(self, season: Season) -> None:
@@ -71,11 +73,13 @@ class ImhseLeastSquares(Filter):
         """For each replicate, what `seasons` make of its boxes."""
         briefing, tracker = self.briefing, self._tracker
         if isinstance(tracker, StructuredTracker):
-            fished = np.stack([tracker.year_of(season)[0] for season in seasons], axis=1)
-            classes, curve = tracker.problem.classes, tracker.problem.curve
+            fished = np.stack([tracker.year_of(one, self._medians)[0] for one in seasons], axis=1)
+            classes, curve = tracker.problems[0][:2]
 
             def structured(replicate: int) -> Encloser:
-                years = enclosures.shares(np.ascontiguousarray(fished[replicate]), classes, 0.0)
+                years = enclosures.shares(
+                    np.ascontiguousarray(fished[replicate]), classes, classes, 0.0
+                )
                 return lambda boxes, slopes: Enclosure(
                     *least_squares_kernel.enclose(boxes, years, classes, curve, slopes)
                 )
@@ -83,7 +87,6 @@ class ImhseLeastSquares(Filter):
             return structured
 
         paths = [path_of(season, briefing, self._exact) for season in seasons]
-        model = briefing.model.without_fleet()
         # A fleet's effort is taken as the chord between its known ends.
         if briefing.model.moves_own_effort and not briefing.control.sets_catch:
             paths = [
@@ -92,9 +95,10 @@ class ImhseLeastSquares(Filter):
             ]
 
         def continuous(replicate: int, boxes: Array) -> Enclosure:
-            box, batch, catches = boxes.transpose(1, 2, 0), model.repeated(len(boxes)), []
+            box, cells, catches = boxes.transpose(1, 2, 0), self._medians.repeated(len(boxes)), []
             for path in paths:
-                own, models = path.take(np.full(len(boxes), replicate)), batch.order_bounds(box[1])
+                own = path.take(np.full(len(boxes), replicate))
+                models = ordered_models(cells, box, own, briefing.step)
                 ends = [flow(models[end], box[end], own, end, briefing.step) for end in (0, 1)]
                 box = np.array([stock for stock, _ in ends])
                 catches.append([catch for _, catch in ends])
@@ -117,5 +121,5 @@ class ImhseLeastSquares(Filter):
                 finals = enclose(np.concatenate([boxes, [[best, best]]]), False).finals
                 box[:, :, i] = finals[:, 0].min(axis=0), finals[:, 1].max(axis=0)
                 guess[:, i] = finals[-1].mean(axis=0)
-        size = size_range(self.briefing.model, box)
+        size = size_range(self._medians, box)
         return bounded_estimate(guess, box, size, status)

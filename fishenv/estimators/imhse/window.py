@@ -27,12 +27,13 @@ _PARTS = 1000
 
 
 class Problem(NamedTuple):
-    classes: Array  # the model's `packed`, for one replicate
+    classes: Array  # the class table of a cell's `high` model
     curve: Curve
     stated: tuple[float, float]  # see `enclosures.recruit_range`
     known: bool
     survival_error: float
     budget: int
+    lowest: Array  # and that of its `low` one
 
 
 @subroutine
@@ -170,7 +171,9 @@ def _solve(
     parts, gaps = np.empty((_PARTS, 2, 2 * years + 1 + classes)), np.empty((_PARTS, years))
     hull = np.empty_like(parts[0])
     for r in range(count):
-        shares = enclosures.shares(fished[r], problem.classes, problem.survival_error)
+        shares = enclosures.shares(
+            fished[r], problem.lowest, problem.classes, problem.survival_error
+        )
         forms = relaxation.linear_forms(shares)
         last, present = (spawners[r, 0, years - 1], spawners[r, 1, years - 1]), boxes[r, years]
         recruits = enclosures.recruit_range(last, problem.curve, problem.stated, problem.known)
