@@ -2,21 +2,21 @@
 
 import numpy as np
 import pytest
-from helpers import started, steady
+from helpers import row, started, steady
 
 import fishenv
 from fishenv.policies.base import next_action, start
 
 MANAGERS = [
     "constant-catch", "constant-escapement", "40-10", "ices-msy", "ices-2-over-3", "index-target",
-    "index-slope", "hockey-stick", "constant-effort",
+    "index-slope", "hockey-stick", "constant-effort", "ices-msy-35", "adaptive",
 ]  # fmt: skip
 
 
-def advice(policy, cpues, action="quota", stock=0.5):
+def advice(policy, cpues, action="quota", stock=0.5, **tables):
     """What a rule answers to a series of CPUE, after a first catch of 0.2."""
     rule, answers = fishenv.make_policy(policy), []
-    rule.reset(started(steady(management={"action": action})).briefing, 1)
+    rule.reset(started(steady(management={"action": action}, **tables)).briefing, 1)
     for year, cpue in enumerate(cpues):
         catch, effort, seen, true = np.array([[0.2], [0.4], [cpue], [stock]])
         obs = fishenv.Observation(
@@ -68,12 +68,33 @@ def test_two_over_three_and_its_cap():
     assert advice("ices-2-over-3:multiplier=0.8", [1])[0] == pytest.approx(0.16)
 
 
-def test_index_target():
-    assert advice("index-target", [0.52, 0.47]) == pytest.approx([0.208, 0.208 * 1.02])
-    assert advice("index-target", [2, 2]) == pytest.approx([0.22, 0.242])
-    assert advice("index-target:max_change=none,sets=effort", [0.25], "effort") == pytest.approx(
-        [0.2]
-    )
+def test_index_target_with_a_gain_is_dlmtools_it10():
+    assert advice("index-target:gain=1", [0.52, 0.47]) == pytest.approx([0.208, 0.208 * 1.02])
+    assert advice("index-target:gain=1", [2, 2]) == pytest.approx([0.22, 0.242])
+    by_effort = advice("index-target:gain=1,max_change=none,sets=effort", [0.25], "effort")
+    assert by_effort == pytest.approx([0.2])
+
+
+def test_index_target_is_damped_by_default():
+    assert advice("index-target", [0.5, 0.3]) == pytest.approx([0.2, 0.2 * 0.8**0.2 * 0.8**1.5])
+    for name in ("yellowfin", "pulsed-recruitment"):
+        assert row(name, "index-target", 200).p_collapse < 0.03
+        assert row(name, "index-target:gain=1", 200).p_collapse > 0.6
+
+
+PAST = {"first_year": 2000, "catch": [0.2] * 5, "cpue": [0.2, 0.4, 0.4, 0.4, 0.4]}
+
+
+def test_the_rb_rule():
+    """The lowest index is 0.2, so the safeguard acts under 0.28."""
+    found = advice("ices-rb", [0.4, 1.6, 1.6, 0.21, 0.21], history=PAST)
+    falling = 0.21 / 1.2 * 0.75 * 0.5  # the trend, the safeguard and the multiplier, with no limit
+    assert found == pytest.approx([0.14, 0.14, 0.168, 0.168, 0.168 * falling])
+
+
+def test_the_chr_rule():
+    found = advice("ices-chr", [0.7, 2.0, 0.3, 0.14], history=PAST)
+    assert found == pytest.approx([0.175, 0.175 * 1.2, 0.21 * 0.7, 0.14 * 0.5 * 0.5 * 0.5])
 
 
 def test_index_slope():
@@ -124,6 +145,40 @@ def test_every_rule_takes_an_interval_and_a_limit_on_change(rule):
 def test_every_rule_can_open_an_unfished_stock(rule):
     catch = history(steady(start={"stock": 1.0, "effort": 0.0}), f"{rule}:max_change=0.1")[3]
     assert catch[:10].mean() > 0.05
+
+
+@pytest.mark.parametrize("action", ["quota", "effort", "effort-rate"])
+@pytest.mark.parametrize("rule", [*MANAGERS, "lq", "quota-tracking", "mpc"])
+def test_every_rule_takes_the_fields_limits(rule, action):
+    scenario = {
+        "extends": "halibut",
+        "management": {"action": action, "years": 15, "max_effort_rate": 5.0},
+        "start": {"stock": 6.0, "effort": 0.6},
+    }
+    limits = "max_increase=0.1,max_decrease=0.25,min_change=0.03"
+    if action == "quota" or not rule.startswith(("index", "ices-2", "constant-catch")):
+        actions = history(scenario, f"{rule}:{limits}", 10)[0]
+        levels = 0.6 + actions.cumsum(axis=0) if action == "effort-rate" else actions
+        change = levels[1:] / levels[:-1] - 1
+        assert -0.25 - 1e-9 <= change.min() <= change.max() <= 0.1 + 1e-9
+        assert np.all((abs(change) < 1e-9) | (abs(change) >= 0.03))
+    calm = scenario | {"noise": {"process_sd": 0.0, "catch_cv": 0.0}}
+    catch = history(calm, f"{rule}:max_catch=0.3")[3, 3:]
+    assert 0.25 < catch.max() < 0.3 * 1.03
+
+
+def test_a_limit_on_increases_holds_from_one_advice_to_the_next():
+    found = advice("constant-catch:catch=0.9,interval=2,max_increase=0.1", [1] * 4)
+    assert found == pytest.approx([0.22, 0.22, 0.242, 0.242])
+
+
+def test_rules_for_several_fleets_take_limits_too():
+    quotas = fishenv.compare(
+        "mixed-fishery", ["status-quo", "status-quo:max_catch=1"], replicates=2, regret=False
+    )
+    assert quotas.leaderboard.mean_catch[1] < 0.2 * quotas.leaderboard.mean_catch[0]
+    refused = fishenv.compare("invasion-early", "bang-bang:max_catch=1", replicates=1, regret=False)
+    assert "max_catch limits each species' quota" in refused.failures[0]["error"]
 
 
 def test_an_interval_must_fit_the_step():

@@ -57,7 +57,7 @@ def test_with_no_fleet_the_edge_is_the_path_of_the_fastest_cut_into_the_corner()
 @pytest.mark.parametrize("name", [*CASES, "open-access-noisy"])
 def test_no_start_in_the_kernel_ever_leaves(name):
     scenario = from_the_kernel({"extends": name} | SHORT, 1000, robust=name not in CASES)
-    left = leaving(scenario, 1000)
+    left = leaving(scenario, 1000)[0]
     assert (left["invariant-domain"], left["shielded"]) == (0, 0)
     assert left["random"] > 0.3
 
@@ -66,7 +66,7 @@ def test_the_guarantee_holds_through_noisy_late_and_missing_reports():
     noise = {"catch_cv": 0.02, "lag": 0.2, "missing": 0.3, "implementation_cv": 0.01}
     left = leaving(
         {"extends": "open-access-noisy", "start": {"stock": 0.3}, "noise": noise} | SHORT, 300
-    )
+    )[0]
     assert (left["invariant-domain"], left["shielded"]) == (0, 0)
 
 

@@ -59,8 +59,8 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Score policies on the same simulated futures, and write a report."""
+    from fishenv.assessment.sources import is_data
     from fishenv.evaluation import compare
-    from fishenv.evaluation.sources import is_data
 
     options = fitting.fit_options(
         index_time, model=model, shape=shape, method=method, time=time, start=start,

@@ -15,6 +15,7 @@ from fishenv.simulation.objectives import make_objective
 from fishenv.simulation.random import branch, normals, replicate_keys, source_id
 
 _ROOM = 0.25  # of a bound's range. Up to here, a plan gains by staying further inside it.
+_THINNING = 41
 _MOST_COLUMNS = 20_000  # of trials at once
 
 
@@ -79,6 +80,14 @@ class Scorer:
         return np.nan_to_num(score, nan=-1e300).reshape(plans.shape[1:])
 
 
+def _thinned(sample: Array) -> Array:
+    """The first of the draws along the last axis, each moved to the quantile of its rank. So few
+    would otherwise misstate the tail that a limit on risk is all about."""
+    quantiles = np.sort(sample)[..., _THINNING // 2 :: _THINNING]
+    ranks = sample[..., : quantiles.shape[-1]].argsort().argsort()
+    return np.take_along_axis(quantiles, ranks, axis=-1)
+
+
 class LowStockChance:
     """The chance of a low stock after an action, if fishing is then cut as fast as is allowed.
 
@@ -88,13 +97,12 @@ class LowStockChance:
 
     def __init__(self, briefing: Briefing, steps: int, futures: int) -> None:
         self._briefing, self._futures = briefing, futures
-        keys = branch(replicate_keys(0, np.arange(futures)), source_id("planning"))
-        on_recruits = briefing.model.noisy_recruits
-        factors = noise.Factors(briefing.noise, briefing.step, steps, futures, on_recruits)
-        self._luck = np.array(
-            [factors.block[:, factors.row(keys, at)].copy() for at in range(steps)]
-        )
-        self._errors = normals(keys, source_id("stock"), 0)
+        many, on_recruits = _THINNING * futures, briefing.model.noisy_recruits
+        keys = branch(replicate_keys(0, np.arange(many)), source_id("planning"))
+        factors = noise.Factors(briefing.noise, briefing.step, steps, many, on_recruits)
+        moving = factors.block[: noise.IMPLEMENTATION + 1]
+        luck = np.array([moving[:, factors.row(keys, at)].copy() for at in range(steps)])
+        self._luck, self._errors = _thinned(luck), _thinned(normals(keys, source_id("stock"), 0))
 
     def __call__(self, model: Model, state: Sequence[Array], time: float, action: Array) -> Array:
         """In the worst step. `state` is the stock, the effort, the standard deviation of the
@@ -110,7 +118,7 @@ class LowStockChance:
         trials.stock *= np.exp(np.outer(self._errors, error)).ravel()
         chosen: Any = np.tile(action, self._futures)
         for index, luck in enumerate(self._luck):
-            shock, catchability, slip = luck[: noise.IMPLEMENTATION + 1].repeat(n, axis=1)
+            shock, catchability, slip = luck.repeat(n, axis=1)
             trials.fishing.power[:] = catchability * slip
             if model.noisy_recruits:
                 trials.fishing.recruitment[:] = shock

@@ -1,28 +1,30 @@
 """An estimator run over a user's years of data."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from fishenv._arrays import Array
+from fishenv.assessment.sources import is_data, scenario_of
 from fishenv.data.history import FishingLog, read_history
 from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest
 from fishenv.estimators.base import DataYear
 from fishenv.estimators.registry import ESTIMATORS, make_estimator
 from fishenv.models.capabilities import WEIGHT, Cohorts
-from fishenv.scenarios import ScenarioSource, load_scenario
-from fishenv.simulation.briefing import Briefing
+from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
+from fishenv.simulation.briefing import Briefing, CatchHistory
 from fishenv.simulation.options import Configurable, check_table
 from fishenv.simulation.simulator import brief
 
 _METHODS = [name for name in ESTIMATORS if name != "true-state"]
 _CATCH_ERROR = 0.05
 _SERIES = ("estimate", "lower", "upper", "size", "size_lower", "size_upper")
+_STATUS = ("stock_ratio_lower", "stock_ratio", "stock_ratio_upper")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,11 @@ class Estimates:
 
     `estimate`, `lower` and `upper` are (years,), or (years, classes). The three `size` series are
     the spawners, where there are classes. A method that gives no bounds leaves them NaN.
+
+    `bayes`, and `imhse` with uncertain parameters, also give `stock_ratio` with its bounds: the
+    stock over its own MSY level. Their `parameters` has the lower bound, the value and the upper
+    bound of each uncertain one after the last year. `remaining` is the share of the stated
+    parameters that `imhse` could not rule out.
     """
 
     scenario: str
@@ -47,6 +54,11 @@ class Estimates:
     size: Array = field(repr=False)
     size_lower: Array = field(repr=False)
     size_upper: Array = field(repr=False)
+    stock_ratio_lower: Array | None = field(default=None, repr=False)
+    stock_ratio: Array | None = field(default=None, repr=False)
+    stock_ratio_upper: Array | None = field(default=None, repr=False)
+    parameters: dict[str, list[float]] = field(default_factory=dict)
+    remaining: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each year and class, numbered from 1."""
@@ -63,7 +75,9 @@ class Estimates:
         series = {name: getattr(self, name) for name in _SERIES}
         null = np.array(None)
         plain = {name: np.where(np.isnan(v), null, v).tolist() for name, v in series.items()}
-        rest = {name: getattr(self, name) for name in ("status", "method", "options", "warnings")}
+        plain |= {k: None if (v := getattr(self, k)) is None else v.tolist() for k in _STATUS}
+        others = ("status", "method", "options", "warnings", "parameters", "remaining")
+        rest = {name: getattr(self, name) for name in others}
         return {"years": self.years.tolist(), **plain, **rest}
 
 
@@ -96,6 +110,20 @@ def _records(history: FishingLog, briefing: Briefing, total_only: bool) -> Itera
             if history.fishing_mortality is None
             else history.fishing_mortality[now],
         )
+
+
+def _with_own_history(source: Any, fit_options: Mapping[str, Any]) -> tuple[Scenario, FishingLog]:
+    """A scenario and its own years, or data and the scenario that is fitted to them."""
+    scenario = scenario_of(source, lambda line: None, fit_options)
+    past = CatchHistory.of(scenario.history)
+    if not np.isfinite(past.cpue).any():
+        raise FishenvError(
+            f"{scenario.name} has no history of catch and CPUE. Name the data after the scenario."
+        )
+    summary = f"{len(past.years)} years, {past.years[0]}-{past.years[-1]}, of catch and CPUE"
+    effort, name = np.where(past.catch == 0, 0.0, past.effort), scenario.name
+    yearly = past.years, np.ones(len(effort), bool), effort, past.catch, np.nan * effort
+    return scenario, FishingLog(name, name, *yearly, None, None, summary)
 
 
 def _applicable(
@@ -138,28 +166,42 @@ def _status_warnings(years: np.ndarray, status: list[str]) -> list[str]:
 
 
 def estimate(
-    scenario: ScenarioSource,
-    data: DataSource,
+    scenario: "ScenarioSource | DataSource",
+    data: DataSource | None = None,
     method: str = "imhse",
     *,
     total_only: bool = False,
+    fit_options: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Estimates:
     """The hidden stock, from yearly effort and catch and the scenario's assumed model.
 
     The scenario's [start] is not used. Each year's effort is taken as constant through that year.
 
-    data: a text file, a DataFrame, or the name of a bundled data set.
+    data: a text file, a DataFrame, or the name of a bundled data set. If it is left out, the
+        scenario's own history is used. Data may stand alone, in place of the scenario: they are
+        then fitted first, with `fit_options`, and the fit's draws are the uncertain parameters.
     total_only: pass over any catch at age and mean weight.
     options: the method's own, such as horizon, catch_error (0.05) and earlier_effort.
     """
     if method not in _METHODS:
         raise FishenvError(f"Unknown method '{method}'. {suggest(method, _METHODS)}")
-    loaded, history = load_scenario(scenario), read_history(data)
+    if fit_options and (data is not None or not is_data(scenario)):
+        raise FishenvError(f"The fit's options ({', '.join(fit_options)}) are for data alone.")
+    if data is None:
+        loaded, history = _with_own_history(scenario, fit_options or {})
+    else:
+        loaded, history = load_scenario(cast(ScenarioSource, scenario)), read_history(data)
     check_table(f"{loaded.name}: estimators", loaded.estimators, ESTIMATORS)
     options, warnings = _applicable(method, loaded.estimators.get(method, {}), options)
     if np.isnan(history.catch if history.catch_at_age is None else history.catch_at_age).all():
         warnings.append("No year has a catch, so these figures come from the model alone.")
+    if data is None:
+        warnings += loaded.warnings
+        if method == "bayes" and loaded.draws:
+            warnings.append(
+                "The prior is a fit to these same data, so the intervals are too narrow."
+            )
     briefing = brief(loaded)[0]
     briefing = dataclasses.replace(
         briefing.by_effort(),
@@ -183,7 +225,14 @@ def estimate(
     years = history.years[history.listed]
     status = ["ok" if one.status is None else str(one.status[0]) for one in found]
     size_lower, size_upper = bounds("size_lower", size), bounds("size_upper", size)
+    ratios = [np.ravel(one.stock_ratio) for one in found if one.stock_ratio is not None]
+    last = found[-1]
     return Estimates(
+        **dict(zip(_STATUS, np.transpose(ratios), strict=False)),
+        parameters={
+            name: np.ravel(ends).tolist() for name, ends in (last.parameters or {}).items()
+        },
+        remaining=None if last.remaining is None else last.remaining.item(),
         scenario=loaded.name,
         method=method,
         options=estimator.settings(),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fishenv._paths import user_path
+from fishenv.assessment.sources import Source, is_data, once, scenario_of
 from fishenv.errors import FishenvError
 from fishenv.evaluation import store
 from fishenv.evaluation.chunks import Job
@@ -24,7 +25,6 @@ from fishenv.evaluation.results import (
     table_writer,
     write_summary,
 )
-from fishenv.evaluation.sources import Source, is_data, once, scenario_of
 from fishenv.evaluation.summary import Summary
 from fishenv.evaluation.workers import Task, check_workers, finish
 

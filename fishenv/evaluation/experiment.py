@@ -11,11 +11,11 @@ from pydantic import Field, field_validator
 
 from fishenv._paths import user_path
 from fishenv._toml import check_format, read_toml
+from fishenv.assessment.sources import once, scenario_of
 from fishenv.errors import BadKey, FishenvError
 from fishenv.evaluation.comparison import Progress, carry_out, out_folder
 from fishenv.evaluation.plan import Plan
 from fishenv.evaluation.results import Results
-from fishenv.evaluation.sources import once, scenario_of
 from fishenv.evaluation.workers import check_workers
 from fishenv.policies.files import checked
 from fishenv.scenarios import Scenario

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from fishenv._arrays import Array
+from fishenv.assessment.sources import Source, scenario_of
 from fishenv.errors import whole_number
 from fishenv.evaluation import policy_selection
 from fishenv.evaluation.comparison import compare
 from fishenv.evaluation.results import Results
-from fishenv.evaluation.sources import Source, scenario_of
 from fishenv.policies import PolicySource
 from fishenv.scenarios.files import changed
 from fishenv.simulation.briefing import Briefing, Observation

@@ -15,9 +15,9 @@ from fishenv._paths import user_path
 from fishenv._version import __version__
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import policy_selection
+from fishenv.evaluation.checks import check_scenarios
 from fishenv.evaluation.chunks import Job
 from fishenv.evaluation.policy_selection import Policies
-from fishenv.evaluation.sources import check_scenarios
 from fishenv.models import MODELS
 from fishenv.policies import PolicySource, make_policy
 from fishenv.policies.oracle import Oracle, is_quick

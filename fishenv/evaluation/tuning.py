@@ -11,11 +11,12 @@ import numpy as np
 
 from fishenv._arrays import Array
 from fishenv._version import __version__
+from fishenv.assessment.sources import Source, scenario_of
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import metrics, policy_selection
+from fishenv.evaluation.checks import check_run
 from fishenv.evaluation.risk_years import RiskYears
 from fishenv.evaluation.run import run
-from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import RULES, Policy, PolicySource, make_policy
 from fishenv.policies.base import Rule, Span
 from fishenv.policies.files import RuleFile, save_rule

@@ -186,29 +186,37 @@ class Fallback:
             result[going] = -1e-9
         return result
 
-    def margins(self, box: Array, effort: Array, action: Array, time: float) -> Array:
+    def _margins(self, box: Array, effort: Array, action: Array, time: float) -> Array:
         """(fallbacks, replicates)."""
         return np.array(
             [self._margin(at, box, effort, action, time) for at in range(len(self._levels))]
         )
 
+    def _at_once(self, box: Array, effort: Array, time: float) -> Array:
+        """The same, with no other action first."""
+        actions = [self._toward(level, effort) for level in self._levels]
+        return np.array(
+            [self._margin(at, box, effort, one, time) for at, one in enumerate(actions)]
+        )
+
     def guard(
-        self, box: Array, effort: Array, wish: Array, time: float, kept: np.ndarray | None
+        self, box: Array, guess: Array, effort: Array, wish: Array, time: float, kept: np.ndarray
     ) -> tuple[Array, np.ndarray, np.ndarray]:
-        """The action nearest to `wish` that is allowed; each replicate's fallback after it, to hand
-        back as `kept`; and where not even a fallback is seen to be safe."""
-        margins = self.margins(box, effort, wish, time)
+        """The allowed action nearest to `wish`; the fallback that was last seen to be safe,
+        or -1, to hand back as `kept`; and where none is seen to be safe now. Until one has been,
+        the best for the box `guess` is taken."""
+        margins = self._margins(box, effort, wish, time)
         action, chosen, lost = wish.copy(), margins.argmax(axis=0), margins.max(axis=0) < 0
         if not len(which := np.flatnonzero(lost)):
             return action, chosen, lost
         box, effort = box.take(which, axis=2), effort[which]
-        own = [
-            self._margin(at, box, effort, self._toward(level, effort), time)
-            for at, level in enumerate(self._levels)
-        ]
-        lost[which], best = np.max(own, axis=0) < 0, np.argmax(own, axis=0)
-        chosen[which] = best if kept is None else np.where(lost[which], kept[which], best)
-        action[which] = self._toward(self._levels[chosen[which]], effort)
+        own = self._at_once(box, effort, time)
+        lost[which] = own.max(axis=0) < 0
+        taken = chosen[which] = np.where(lost[which], kept[which], own.argmax(axis=0))
+        if (taken < 0).any() and len(self._levels) > 1:
+            likely = self._at_once(guess.take(which, axis=2), effort, time).argmax(axis=0)
+            taken = np.where(taken < 0, likely, taken)
+        action[which] = self._toward(self._levels[taken], effort)
         for at in range(len(self._levels)):
             free = ~lost[which] & (chosen[which] == at)
             if free.any():

@@ -128,7 +128,7 @@ class Guard(Rule):
         self._relative = domain == Domain.above_the_limit(briefing) and not self.options.min_stock
         if self._safe_set is None or self._safe_set.briefing.key != briefing.key:
             self._safe_set = self._new_safe_set(domain)
-        self._kept: np.ndarray | None = None
+        self._kept = np.full(self._batch.n, -1)
         fallback = self._safe_set if isinstance(self._safe_set, Fallback) else None
         causes = []
         if _is_noisy(briefing) and reach < (briefing.noise.bound or math.inf):
@@ -153,7 +153,8 @@ class Guard(Rule):
         allowed = np.nan_to_num(wished.clip(*self.briefing.action_range))
         if isinstance(self._safe_set, Fallback):
             box = self._box(self.estimate, self._safe_set.cells)
-            state = box, obs.licensed_effort, allowed, obs.time, self._kept
+            guess = np.array([self.stock] * 2) / self._safe_set.cells.unit.mean()
+            state = box, guess, obs.licensed_effort, allowed, obs.time, self._kept
             action, self._kept, outside = self._safe_set.guard(*state)
         else:
             assert self._safe_set is not None

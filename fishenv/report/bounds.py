@@ -31,20 +31,27 @@ def _draw(axes: Axes, found: Estimates, lower: Array, middle: Array, upper: Arra
 
 
 def plot_estimates(found: Estimates) -> Figure:
-    """The stock's size, and below it each of the first 20 classes."""
+    """The stock's size, its status if the method gives that, and its first 20 classes."""
     classes = min(found.estimate.shape[1], _MOST_CLASSES) if found.estimate.ndim == 2 else 0
     columns = min(max(classes, 1), 4)
     rows = -(-classes // columns)
-    figure = Figure(figsize=(10, 3.8 + 1.9 * rows), layout="constrained")
-    grid = figure.add_gridspec(1 + rows, columns, height_ratios=[1.8] + [1] * rows)
+    status = found.stock_ratio_lower, found.stock_ratio, found.stock_ratio_upper
+    wide = 1 + (found.stock_ratio is not None)
+    figure = Figure(figsize=(10, 0.8 + 3 * wide + 1.9 * rows), layout="constrained")
+    grid = figure.add_gridspec(wide + rows, columns, height_ratios=[1.8] * wide + [1] * rows)
     top = figure.add_subplot(grid[0, :])
     _draw(top, found, found.size_lower, found.size, found.size_upper)
     top.set(xlabel="End of year", ylabel=found.size_name)
     top.set_title(f"{found.scenario}, by {found.method}", loc="left", parse_math=False)
     top.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside upper right", ncols=4, frameon=False)
+    if wide > 1:
+        axes = figure.add_subplot(grid[1, :], sharex=top)
+        _draw(axes, found, *map(np.asarray, status))
+        axes.axhline(1, color="#444444", ls="--", lw=0.8)
+        axes.set(xlabel="End of year", ylabel=f"{found.size_name} / MSY level")
     for i in range(classes):
-        axes = figure.add_subplot(grid[1 + i // columns, i % columns])
+        axes = figure.add_subplot(grid[wide + i // columns, i % columns])
         _draw(axes, found, found.lower[:, i], found.estimate[:, i], found.upper[:, i])
         axes.set_title(f"Class {i + 1}", loc="left", fontsize=10)
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))

@@ -16,10 +16,11 @@ from fishenv._extras import require_rl
 from fishenv._paths import check_writable, user_path
 from fishenv._validation import first_problem
 from fishenv._version import __version__
+from fishenv.assessment.sources import Source, scenario_of
 from fishenv.errors import FishenvError, whole_number
+from fishenv.evaluation.checks import check_run
 from fishenv.evaluation.policy_selection import listed
 from fishenv.evaluation.run import run
-from fishenv.evaluation.sources import Source, check_run, scenario_of
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent, AgentFile
 from fishenv.policies.network import Network

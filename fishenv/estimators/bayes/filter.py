@@ -97,7 +97,7 @@ class Bayes(Filter):
     def begin(self, obs: Observation) -> None:
         briefing, on_data = self.briefing, isinstance(obs, DataYear)
         several = 8 if briefing.model.classes == 1 else 4
-        self.settle(components=several if briefing.prior.uncertain else 1)
+        self.settle(components=several if briefing.prior.uncertain or self.options.creep else 1)
         if (key := (briefing.key, self.options, on_data)) not in _starts:
             _starts[key] = _start(briefing, self.options, on_data)
             for old in list(_starts)[:-_KEPT]:

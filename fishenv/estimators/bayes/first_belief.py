@@ -19,7 +19,8 @@ _BLUR = 0.1
 # classes together, and then for each.
 _ANY_SIZE, _ANY_MAKE_UP = 0.5, 0.5
 _MOST_EFFORT = 1.3  # of the MSY effort: a heavier one is not taken to have lasted
-_STATED_STOCK = 0.2  # and for one that is stated as a plain number
+_CREEP_YEARS = 30  # of creep weigh as much as a parameter of that size, where the prior is split
+_STATED_STOCK = 0.2  # the standard deviation of the log of a stock that is stated as one number
 
 
 def _groups(rows: Array, count: int) -> list[np.ndarray]:
@@ -48,8 +49,9 @@ def prior_mixture(
     points, extra = np.zeros((layout.size, n)), np.zeros((layout.size, layout.size))
     points[classes : classes + count], points[SHOCK] = parameters, process.mean
     extra[SHOCK, SHOCK] = process.sd**2
-    if CREEP in layout.rows:
-        extra[layout.rows[CREEP], layout.rows[CREEP]] = creep**2
+    if CREEP in layout.rows:  # a rising catchability and a falling stock can look much alike
+        points[layout.rows[CREEP]] = np.linspace(0, creep, n)
+        parameters = np.vstack([parameters, _CREEP_YEARS * points[layout.rows[CREEP]]])
     if stock is None:
         model = layout.model(points[layout.uncertain]) if count else layout.median
         stock = model.equilibrium(model.reference_points.effort_msy)

@@ -187,5 +187,5 @@ class Imhse(Filter):
             parameters={
                 name: Bounded(low, (low + high) / 2, high) for name, (low, high) in ranges.items()
             },
-            remaining=total(self._left * self._each.shares[:, None]),
+            remaining=total(self._left * self._each.shares[:, None]).round(12),
         )

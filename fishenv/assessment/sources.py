@@ -1,4 +1,4 @@
-"""From what a comparison is given, scenarios or data, to checked scenarios."""
+"""From what a command is given, scenarios or data, to scenarios."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -7,18 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fishenv._paths import user_path
 from fishenv.data import DATA_SETS
-from fishenv.errors import FishenvError
-from fishenv.estimators import ESTIMATORS
-from fishenv.policies import BUILT_IN
 from fishenv.scenarios import Scenario, ScenarioSource, builtin_names, load_scenario
-from fishenv.simulation.options import check_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from fishenv.data.source import Data
-
-MAX_REPLICATE_YEARS = 100_000_000  # where a run's yearly records are all held in memory
 
 Source: TypeAlias = "ScenarioSource | pd.DataFrame | Data"
 
@@ -66,24 +60,3 @@ def once(sources: Sequence[Any]) -> list[Any]:
     sets = {i: found for i in files if len(found := files_of(paths[i])) > 1}
     repeats = {i for i in sets if any(sets[i] == sets[j] for j in sets if j < i)}
     return [source for i, source in enumerate(sources) if i not in repeats]
-
-
-def check_scenarios(scenarios: list[Scenario]) -> None:
-    names = set()
-    for scenario in scenarios:
-        if scenario.name in names:
-            raise FishenvError(f"Two scenarios are named '{scenario.name}'. Rename one.")
-        names.add(scenario.name)
-        check_table(f"{scenario.name}: policies", scenario.policies, BUILT_IN)
-        check_table(f"{scenario.name}: estimators", scenario.estimators, ESTIMATORS)
-
-
-def check_run(scenarios: list[Scenario], replicates: int) -> None:
-    """For a run that is not cut into chunks."""
-    check_scenarios(scenarios)
-    for scenario in scenarios:
-        most = int(MAX_REPLICATE_YEARS / max(scenario.management.years, 10))
-        if replicates > most:
-            raise FishenvError(
-                f"{scenario.name}: {replicates:,} replicates are too many; the limit is {most:,}."
-            )
