@@ -1,9 +1,10 @@
 """Tunes every rule that suits each built-in scenario, and writes the library in policies/.
 
-    python experiments/tune_library.py [SCENARIO...]
+    python experiments/tune_library.py [--adaptive] [SCENARIO...]
 
 Each scenario keeps its best constant effort and its two best feedback rules, chosen on replicates
 that the search never saw. A rule that is already in the library stays, since programs name it.
+With --adaptive, only that rule is tuned, on the one-fleet yield scenarios. It is always kept.
 """
 
 import sys
@@ -22,6 +23,7 @@ BASELINES = ("constant-effort", "constant-control", "status-quo")
 def candidates(name: str) -> list[str]:
     briefing = brief(fishenv.load_scenario(name))[0]
     rules = [n for n, rule in RULES.items() if rule.suits(briefing) and rule.spans(briefing)]
+    rules = [rule for rule in rules if rule not in ("adaptive", "ices-msy-35")]
     if briefing.fleets:
         return rules
     if briefing.model.classes > 1 or briefing.step < 1:  # IMHSE is too slow there to run 150 times
@@ -55,6 +57,23 @@ def tune_scenario(name: str) -> None:
         tuned.save(folder / f"tuned-{tuned.rule}.toml")
 
 
+def tune_adaptive(name: str) -> None:
+    """Like every rule here, it is tuned on the truth, so it may be told that there is creep."""
+    scenario, path = fishenv.load_scenario(name), LIBRARY / name / "tuned-adaptive.toml"
+    if scenario.objective.kind != "yield" or scenario.median_model().fleets:
+        return
+    rule = "adaptive:creep=0.05" if scenario.noise.effort_creep else "adaptive"
+    slow = scenario.median_model().classes > 1 or scenario.management.step < 1
+    tuned = fishenv.tune(
+        name, rule, replicates=60 if slow else 300, evaluations=60 if slow else 120
+    )
+    print(f"{name:22}{rule:28}{tuned.untuned_score or 0:12.5g}{tuned.score:12.5g}", flush=True)
+    path.unlink(missing_ok=True)
+    tuned.save(path)
+
+
 if __name__ == "__main__":
-    for scenario in sys.argv[1:] or builtin_names():
-        tune_scenario(scenario)
+    for scenario in [name for name in sys.argv[1:] if name != "--adaptive"] or builtin_names():
+        if "--adaptive" not in sys.argv:
+            tune_scenario(scenario)
+        tune_adaptive(scenario)

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import EVERY_AGE_REPORT, EVERY_NOISE, row, started, steady, step
+from learning import coverages
 
 import fishenv
 from fishenv import FishenvError
-from fishenv.policies.base import next_action, start
+from fishenv.policies.base import start
 
 PRIOR = {"r": (0.4, 0.5), "k": (10.0, 0.3), "q": (0.2, 0.3), "stock": (6.0, 0.3)}
 PARTICLES = 300_000
@@ -113,23 +114,6 @@ def test_it_agrees_with_a_particle_filter_on_ages():
             [ends[0, age] for ends in (found.lower, found.stock, found.upper)], particles[age]
         )
     assert_alike(found.parameters["recruitment.a"], particles[3])
-
-
-def coverages(scenario, policy="adaptive", n=400):
-    """Of the stock, its status and its MSY."""
-    simulator, rule, held = started(scenario, n), fishenv.make_policy(policy), []
-    start(rule, simulator)
-    for _ in range(simulator.steps):
-        action, points = next_action(rule, simulator), simulator.model.reference_points
-        found, size = rule.estimate, simulator.model.size(simulator.stock)
-        pairs = [
-            ((found.size_lower, found.size_upper), size),
-            (found.stock_ratio, size / points.stock_msy),
-            (found.reference_points["msy"], points.msy),
-        ]
-        held.append([np.mean((ends[0] <= true) & (true <= ends[-1])) for ends, true in pairs])
-        simulator.step(action)
-    return np.mean(held, axis=0)
 
 
 LATE_QUOTAS = {"management": {"action": "quota"}, "noise": {"lag": 1.0, "missing": 0.1}}

@@ -1,19 +1,16 @@
 """IMHSE with uncertain parameters, the coverage of bounds, and the shield with classes."""
 
 import json
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, row, started, steady, step
+from helpers import row, started, steady, step
 from typer.testing import CliRunner
+from viability_guarantee import WITH_CLASSES, leaving
 
 import fishenv
 from fishenv.cli import app
-
-sys.path.insert(0, str(ROOT / "experiments"))
-from viability_guarantee import WITH_CLASSES, leaving
 
 BOUNDED = {"process_sd": 0.01, "catch_cv": 0.01, "bound": 2.0}
 

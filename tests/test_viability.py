@@ -159,7 +159,7 @@ def test_bad_shields():
     with pytest.raises(FishenvError, match="needs a policy to wrap"):
         fishenv.make_policy("shield")
     for scenario, policy, cause in (
-        ("three-ages", "shield:lq", "needs a surplus-production"),
+        ("three-ages", "shield:min_stock=1e6:lq", "No steady state lies"),
         ("halibut", "shield:min_catch=2,max_catch=1:lq", r"min_catch (2) must lie between"),
         ("halibut", fishenv.make_policy("shield", policy=lambda obs: np.nan), "NaN"),
     ):

@@ -47,7 +47,9 @@ class Adaptive(LearningRule, HarvestRule):
 
     @classmethod
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
-        return {"escapement": Span(0.4, 2.4), "gain": Span(0.0, 6.0), "most": Span(0.3, 3.5)}
+        spans = {"escapement": Span(0.4, 2.4), "gain": Span(0.0, 6.0), "most": Span(0.3, 3.5)}
+        drifts = briefing.model.growth_key in briefing.model.values
+        return spans | ({"growth_drift": Span(0.0, 0.3)} if drifts else {})
 
     def prepare(self) -> None:
         # With classes, spawners answer effort only after a delay, and a high gain would overshoot.

@@ -39,6 +39,7 @@ def _last_excluded(
     at_inner, at_outer = excess(inner), excess(outer)
     outer = np.where(at_inner > 0, inner, outer)
     done = (at_outer <= close) | (at_inner > 0)
+    negligible = 1e-5 * inner * (outer < inner)  # a lower bound that small is as good as 0
     last, at_last, now, at_now = inner, at_inner, outer, at_outer
     for _ in range(rounds):
         if done.all():
@@ -50,6 +51,7 @@ def _last_excluded(
         excluded = ~done & (at_now > 0)
         inner, outer = np.where(done | excluded, inner, trial), np.where(excluded, trial, outer)
         done |= (excluded & (at_now <= close)) | (abs(outer - inner) <= tolerance * outer)
+        done |= inner <= negligible
     return outer, done
 
 
