@@ -7,7 +7,7 @@ PARALLEL = --numprocesses auto --maxprocesses 4 --dist worksteal
 .PHONY: demo test test-floors lint benchmark
 
 demo: $(VENV)/.base
-	$(BIN)/fishenv compare yellowfin
+	$(BIN)/fishenv advise yellowfin
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest $(PARALLEL)

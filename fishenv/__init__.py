@@ -12,6 +12,8 @@ from fishenv._version import __version__
 from fishenv.errors import FishenvError
 
 if TYPE_CHECKING:
+    from fishenv.advising.advise import advise
+    from fishenv.advising.result import Advice
     from fishenv.analysis.overview import Analysis, analyze
     from fishenv.analysis.reference import yield_per_recruit
     from fishenv.assessment.fitting import fit
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from fishenv.simulation.briefing import Briefing, Observation
 
 _HOMES = {
+    "Advice": "advising.result",
     "Analysis": "analysis.overview",
     "Briefing": "simulation.briefing",
     "Data": "data.source",
@@ -61,6 +64,7 @@ _HOMES = {
     "VectorShieldWrapper": "envs.shield",
     "Vpa": "assessment.vpa",
     "add_model": "models.registration",
+    "advise": "advising.advise",
     "analyze": "analysis.overview",
     "compare": "evaluation",
     "estimate": "estimators.series",
@@ -91,6 +95,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Advice",
     "Analysis",
     "Briefing",
     "Data",
@@ -111,6 +116,7 @@ __all__ = [
     "Vpa",
     "__version__",
     "add_model",
+    "advise",
     "analyze",
     "compare",
     "estimate",

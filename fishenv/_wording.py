@@ -1,6 +1,16 @@
 """Figures as they stand in a sentence."""
 
+import math
 from collections.abc import Sequence
+
+
+def figure(value: float, digits: int = 4, like: float | None = None) -> str:
+    """`value` with the decimals that give `like` (itself by default) `digits` significant ones."""
+    size = abs(value if like is None else like)
+    if size and not 1e-4 <= size < 1e10:
+        return f"{value:.{digits - 1}e}"
+    decimals = digits - 1 - math.floor(math.log10(size)) if size else 0
+    return f"{value:z,.{max(decimals, 0)}f}"
 
 
 def percent(share: float) -> str:

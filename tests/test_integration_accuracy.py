@@ -130,3 +130,21 @@ def test_error_does_not_build_up_over_a_century():
             surplus_rates({**values, "m": 2}), exact[:1], exact[1], rate, 1, 2.5, "DOP853"
         )
         assert stock[0, 0] == pytest.approx(exact[0], rel=1e-5)
+
+
+@pytest.mark.parametrize("m", [0.3, 1.0, 1 + 1e-9, 1.0001, 1.5, 3.0, 12.0])
+def test_a_constant_effort_in_closed_form_matches_scipy(m):
+    rng = np.random.default_rng(0)
+    r, start, effort = np.exp(rng.uniform([[-3], [-7], [-4]], [[1.2], [0.7], [2]], (3, 12)))
+    stock, fishing = 5 * start[None], Fishing(12)
+    fishing.effort[:] = effort
+    MODELS["pella-tomlinson"](r=r, k=5.0, q=1.0, m=m).advance(stock, fishing, 1.0, np.inf)
+    for i in range(12):
+
+        def rates(_, y, i=i):
+            bent = y[0] if m == 1 else np.expm1((m - 1) * y[0]) / (m - 1)
+            return -r[i] * bent - effort[i], effort[i] * np.exp(y[0]) / start[i]
+
+        end = solve_ivp(rates, (0, 1), [np.log(start[i]), 0], "LSODA", rtol=1e-11, atol=1e-13).y
+        exact = 5 * np.exp(end[0, -1]), 5 * start[i] * end[1, -1]
+        assert (stock[0, i], fishing.catch[i]) == pytest.approx(exact, rel=2e-7)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fishenv.assessment.fitting import fit
+from fishenv.assessment.result import Fit
 from fishenv.assessment.vpa import lowestoft_set, vpa
 from fishenv.data.at_age import is_at_age
 from fishenv.data.series import jabba_set
@@ -30,24 +31,32 @@ def _is_for_vpa(data: Data) -> bool:
     return bool(lowestoft_set(source)[1]) or (len(jabba_set(source)) == 1 and is_at_age(data))
 
 
+def fitted(source: DataSource, fit_options: Mapping[str, Any]) -> Fit | None:
+    """By the state-space method, or the catch-only one if a depletion is given. None for catch at
+    age, which is for a VPA."""
+    data, known = as_data(source), [*inspect.signature(fit).parameters][1:]
+    for name in fit_options.keys() - known:
+        raise FishenvError(f"fit has no option '{name}'. {suggest(str(name), known)}")
+    if _is_for_vpa(data):
+        return None
+    method = "state-space" if fit_options.get("depletion") is None else "catch-only"
+    return fit(data, **{"method": method, **fit_options})
+
+
 def scenario_from(
     source: DataSource, progress: Callable[[str], None], fit_options: Mapping[str, Any]
 ) -> Scenario:
     """Catch at age goes through a VPA, and anything else through a fit."""
-    data, known = as_data(source), [*inspect.signature(fit).parameters][1:]
-    for name in fit_options.keys() - known:
-        raise FishenvError(f"fit has no option '{name}'. {suggest(str(name), known)}")
-    if not _is_for_vpa(data):
-        fitted = fit(data, **{"method": "state-space", **fit_options})
-        progress(f"Fitted {fitted.name}: {fitted.data_summary}.")
-        scenario = fitted.to_scenario()
+    if (found := fitted(source, fit_options)) is not None:
+        progress(f"Fitted {found.name}: {found.data_summary}.")
+        scenario = found.to_scenario()
     elif fit_options:
         raise FishenvError(
             f"Catch at age goes through a VPA, which has no use for {', '.join(fit_options)}. "
             "For its own options, make the scenario with fishenv vpa --out."
         )
     else:
-        scenario = vpa(data).to_scenario()
+        scenario = vpa(as_data(source)).to_scenario()
         for line in scenario.notes:
             if line not in scenario.warnings:
                 progress(line)

@@ -66,6 +66,8 @@ class FitFigures:
         prior = "no informative prior on r"
         if self.r_prior:
             prior = f"a prior on r of {self.r_prior[0]:g} to {self.r_prior[1]:g}"
+        if self.method == "catch-only":
+            return f"{model} fitted to catch alone, with a stated depletion and {prior}"
         if self.method == "state-space":
             start = "an unfished start" if self.start == "virgin" else "a start that may be fished"
             return f"{model} in {self.time} time, with process error, {start} and {prior}"

@@ -11,6 +11,7 @@ from fishenv.scenarios import Scenario, load_scenario
 from fishenv.scenarios.values import rounded
 
 _ASSUMED_PROCESS_SD = 0.1
+_STATUS = ("stock_ratio", "stock_ratio_low", "stock_ratio_high")
 
 
 def _cv(sigma: float) -> float:
@@ -18,6 +19,8 @@ def _cv(sigma: float) -> float:
 
 
 def _noise(fit: FitFigures) -> dict[str, float]:
+    if fit.method == "catch-only":  # there will be no index in the future either
+        return {"process_sd": fit.process_sd or 0.0, "missing": 1.0}
     if fit.process_rho is None:
         # Whichever of catch and effort was not taken as exact carries CPUE's scatter.
         scatter = "catchability_cv" if fit.driven_by == "catch" else "catch_cv"
@@ -38,7 +41,7 @@ def scenario_of(fit: FitFigures) -> Scenario:
             "method."
         )
     past, effort_msy = fit.history, fit.draws["effort_msy"].median()
-    with_shocks, noise = fit.method == "state-space", _noise(fit)
+    with_shocks, noise = fit.method != "dynamic", _noise(fit)
     cpue = past["fitted_cpue"] if with_shocks else past["cpue"].fillna(past["fitted_cpue"])
     effort = float((past["catch"] / cpue).iloc[-1])
     last = past["year"].iloc[-1]
@@ -80,6 +83,7 @@ def scenario_of(fit: FitFigures) -> Scenario:
                 "first_year": int(past["year"].iloc[0]),
                 "catch": rounded(past["catch"], 7),
                 "cpue": rounded(np.nan_to_num(past["cpue"]), 7),
+                **{key: rounded(past[key], 3) for key in _STATUS if with_shocks},
             },
             "draws": {key: rounded(fit.draws[key]) for key in [*drawn, "stock"]},
         }

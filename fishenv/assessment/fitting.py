@@ -2,21 +2,27 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from fishenv._arrays import Array
 from fishenv.assessment import priors
+from fishenv.assessment.catch_only import check_depletion, fit_catch_only
 from fishenv.assessment.dynamic import fit_dynamic
 from fishenv.assessment.equilibrium import fit_equilibrium, smoothing_weights
 from fishenv.assessment.likelihood import Problem
 from fishenv.assessment.result import Fit
 from fishenv.assessment.state_space.fitting import doubts_of_dynamic, fit_state_space
 from fishenv.assessment.state_space.model import StateSpace
-from fishenv.data.series import Series, read_series
+from fishenv.data.series import Series, has_catch_alone, read_catch, read_series
 from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest, whole_number
 
+_NEEDS_BELIEFS = (
+    "needs the species' resilience and a range for depletion, which is the stock now over the "
+    "unfished one: --resilience medium --depletion 0.2 0.6, say."
+)
 _SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
 _NEW_FISHERY = (
     0.2  # a first effort under this share of the largest suggests that there was none before
@@ -62,6 +68,7 @@ def fit(
     smoothing: str = "none",
     years_exploited: int | None = None,
     index_time: float | Mapping[str, float] | None = None,
+    depletion: Sequence[float] | None = None,
 ) -> Fit:
     """Fit a surplus-production model to yearly catch and CPUE.
 
@@ -70,7 +77,7 @@ def fit(
     method: "state-space", which allows for process error and unknown catches, and is the one to
         take advice from; "dynamic", which assumes that only fishing moves the stock; or
         "equilibrium", with a `smoothing` of effort ("none", "gulland" or "fox") over the
-        `years_exploited` of a fish.
+        `years_exploited` of a fish. "catch-only" needs no index, but a prior on r and `depletion`.
     time: "continuous" or "discrete".
     start: "virgin" if the stock was unfished before the data, or "free". The default is free for
         the state-space method and virgin for the dynamic one. At equilibrium it is virgin if the
@@ -82,6 +89,7 @@ def fit(
     r_range: a prior of your own, as the 95% range of r.
     index_time: for the state-space method, the share of the year that has passed when an index is
         measured: one number, or a dict by heading. By default an index measures the year's mean.
+    depletion: for the catch-only method, the range of the stock now over the unfished one.
 
     Returns a `Fit`. Raises `FishenvError` for data that cannot be read, or an option that the
     method has no use for.
@@ -90,7 +98,7 @@ def fit(
     """
     model, method = (
         _one_of("model", model, _SHAPES),
-        _one_of("method", method, ("state-space", "dynamic", "equilibrium")),
+        _one_of("method", method, ("state-space", "dynamic", "equilibrium", "catch-only")),
     )
     time, driven_by = (
         _one_of("time", time, ("continuous", "discrete")),
@@ -108,7 +116,12 @@ def fit(
         "years_exploited": (years_exploited is not None, ["equilibrium"]),
         "time": (time != "continuous", ["state-space", "dynamic"]),
         "driven_by": (driven_by != "catch", ["dynamic"]),
-        "a prior": (prior is not None, ["state-space", "dynamic"]),
+        "a prior": (prior is not None, ["state-space", "dynamic", "catch-only"]),
+        "depletion": (depletion is not None, ["catch-only"]),
+        "another model than schaefer": (
+            model != "schaefer",
+            ["state-space", "dynamic", "equilibrium"],
+        ),
         "index_time": (index_time is not None, ["state-space"]),
     }
     for name, (given, methods) in asked.items():
@@ -123,7 +136,33 @@ def fit(
         whole_number("years_exploited", 1 if years_exploited is None else years_exploited, 1), 1000
     )
 
-    series, discrete = read_series(data, gaps=method == "state-space"), time == "discrete"
+    settings: dict[str, Any] = {
+        "model": model,
+        "method": method,
+        "time": time,
+        "driven_by": driven_by,
+    }
+    if method == "catch-only":
+        if prior is None or depletion is None:
+            raise FishenvError(f"A catch-only fit {_NEEDS_BELIEFS}")
+        series, start = read_catch(data), start or "free"
+        found = fit_catch_only(series, prior, check_depletion(depletion), start == "virgin")
+        return Fit(
+            **found,
+            **settings,
+            start=start,
+            smoothing=smoothing,
+            name=series.name,
+            data_summary=series.summary,
+        )
+    try:
+        series, discrete = read_series(data, gaps=method == "state-space"), time == "discrete"
+    except FishenvError as error:
+        if not has_catch_alone(data):
+            raise
+        raise FishenvError(
+            f"{error} With catch alone, the catch-only method {_NEEDS_BELIEFS}"
+        ) from None
     r_prior = prior or (priors.WIDE if resilience is None else priors.SEARCHED)
     with_shocks = StateSpace(
         series, shape, discrete, start == "virgin", r_prior, _timing(index_time, series)
@@ -148,7 +187,5 @@ def fit(
         problem = Problem(series, shape, discrete, driven_by == "catch", start == "free")
         found = fit_dynamic(problem, prior, cautious=prior is None and resilience is None)
         found["warnings"] += doubts_of_dynamic(with_shocks, start == "virgin")
-    return Fit(
-        **found, model=model, method=method, time=time, start=start, driven_by=driven_by,
-        smoothing=smoothing, name=series.name, data_summary=series.summary,
-    )  # fmt: skip
+    names: dict[str, Any] = {"name": series.name, "data_summary": series.summary}
+    return Fit(**found, **settings, **names, start=start, smoothing=smoothing)

@@ -11,6 +11,7 @@ import typer
 
 from fishenv._version import __version__
 from fishenv.cli import (
+    advise,
     analyze,
     compare,
     estimate,
@@ -31,6 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("advise")(advise.command)
 app.command("compare")(compare.command)
 app.command("run")(run.command)
 app.command("play")(play.command)
@@ -56,7 +58,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Compare rules for managing a fishery. Try: fishenv compare yellowfin"""
+    """Compare rules for managing a fishery. Try: fishenv advise yellowfin"""
 
 
 def main() -> None:

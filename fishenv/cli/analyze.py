@@ -45,7 +45,7 @@ _MEANINGS = {
 
 
 def _cell(value: Any) -> str:
-    from fishenv.report.leaderboard import figure
+    from fishenv._wording import figure
 
     if isinstance(value, bool):
         return "yes" if value else "no"

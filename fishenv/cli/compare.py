@@ -42,6 +42,12 @@ def command(
     scheduler: running.Scheduler = None,
     no_report: running.NoReport = False,
     no_regret: Annotated[bool, typer.Option("--no-regret", help="Skip the oracle.")] = False,
+    robustness: Annotated[
+        bool,
+        typer.Option(
+            "--robustness", help="Also run the robustness set: creep, overruns and so on."
+        ),
+    ] = False,
     model: fitting.Model = None,
     shape: fitting.Shape = None,
     method: fitting.Method = None,
@@ -50,6 +56,7 @@ def command(
     driven_by: fitting.DrivenBy = None,
     resilience: fitting.Resilience = None,
     r_range: fitting.RRange = None,
+    depletion: fitting.Depletion = None,
     index_time: fitting.IndexTime = None,
     column: reading.Columns = None,
     stock: reading.Stock = None,
@@ -64,7 +71,7 @@ def command(
 
     options = fitting.fit_options(
         index_time, model=model, shape=shape, method=method, time=time, start=start,
-        driven_by=driven_by, resilience=resilience, r_range=r_range,
+        driven_by=driven_by, resilience=resilience, r_range=r_range, depletion=depletion,
     )  # fmt: skip
     progress, flags = running.progress(as_json), (column, stock, sheet, decimal)
     if any(flags) and not any(map(is_data, scenarios)):
@@ -77,6 +84,7 @@ def command(
             results = compare(
                 sources, policy, replicates=replicates, seed=seed, regret=not no_regret, out=folder,
                 workers=workers, scheduler=scheduler, progress=progress, fit_options=options,
+                robustness=robustness,
             )  # fmt: skip
     except KeyboardInterrupt:
         raise running.interrupted(folder) from None

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def _print(found: "Estimates") -> None:
-    from fishenv.report.leaderboard import figure
+    from fishenv._wording import figure
 
     columns = found.size_lower, found.size, found.size_upper
     headings = ["year", "status", "lower", "estimate", "upper"]

@@ -35,6 +35,7 @@ def command(
     driven_by: fitting.DrivenBy = None,
     resilience: fitting.Resilience = None,
     r_range: fitting.RRange = None,
+    depletion: fitting.Depletion = None,
     index_time: fitting.IndexTime = None,
     smoothing: Annotated[
         str, typer.Option(help="Of effort at equilibrium: none, gulland or fox.")
@@ -65,7 +66,7 @@ def command(
     check_new(report, "a report", ".html")
     options = fitting.fit_options(
         index_time, model=model, shape=shape, method=method, time=time, start=start,
-        driven_by=driven_by, resilience=resilience, r_range=r_range,
+        driven_by=driven_by, resilience=resilience, r_range=r_range, depletion=depletion,
     )  # fmt: skip
     source = reading.data_from(data, column, stock, sheet, decimal)
     fitted = fit(source, smoothing=smoothing, years_exploited=years_exploited, **options)

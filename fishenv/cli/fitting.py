@@ -17,7 +17,7 @@ Method = Annotated[
     str | None,
     _flag(
         "state-space, which allows for process error and is compare's default; dynamic, which is "
-        "fit's; or equilibrium."
+        "fit's; equilibrium; or catch-only, which --depletion asks for."
     ),
 ]
 Time = Annotated[str | None, _flag("continuous (the default) or discrete.")]
@@ -29,6 +29,12 @@ Resilience = Annotated[str | None, _flag("The prior on r: very-low, low, medium,
 RRange = Annotated[
     tuple[float, float] | None,
     _flag("A prior of your own: the 95% range of r.", metavar="LOW HIGH"),
+]
+Depletion = Annotated[
+    tuple[float, float] | None,
+    _flag(
+        "With catch alone: the range of the stock now over the unfished one.", metavar="LOW HIGH"
+    ),
 ]
 IndexTime = Annotated[
     list[str] | None,
@@ -55,4 +61,6 @@ def _times(texts: list[str]) -> float | dict[str, float]:
 def fit_options(index_time: list[str] | None, **flags: Any) -> dict[str, Any]:
     """The arguments of `fit` that were given."""
     flags["index_time"] = _times(index_time) if index_time else None
+    if flags.get("depletion"):
+        flags["method"] = flags.get("method") or "catch-only"
     return {name: value for name, value in flags.items() if value is not None}

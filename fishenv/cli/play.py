@@ -15,7 +15,8 @@ _BAR = 30  # characters of a stock at twice its MSY level
 
 
 def _reveal(results: "Results", player: str) -> None:
-    from fishenv.report.leaderboard import boards, figure
+    from fishenv._wording import figure
+    from fishenv.report.leaderboard import boards
 
     (board,), paths = boards(results), results.trajectories
     own = paths[paths["policy"] == player].pivot(index="year", columns="variable", values="run0")

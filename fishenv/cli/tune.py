@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fishenv.cli import fitting
 from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import (
     JsonFlag,
@@ -35,7 +36,7 @@ def _range(text: str) -> tuple[str, tuple[float, float]]:
 
 
 def _print(tuned: "Tuned") -> None:
-    from fishenv.report.leaderboard import figure
+    from fishenv._wording import figure
 
     rows = [
         [name, str(tuned.options.get(name, "default")), f"{low:.4g}", f"{high:.4g}"]
@@ -43,6 +44,8 @@ def _print(tuned: "Tuned") -> None:
     ]
     print_table([tuned.rule, "tuned", "from", "to"], rows, words=1)
     line = f"On new replicates: score {figure(tuned.score)}, risk 3 {tuned.risk3:.1%}."
+    if tuned.kobe_green:
+        line += f" Kobe green in {tuned.p_kobe_green:.0%} of the years."
     if tuned.untuned_score is not None:
         low, high = (
             figure(end or 0.0, like=tuned.score) for end in (tuned.gain_low, tuned.gain_high)
@@ -63,6 +66,12 @@ def command(
         ),
     ] = None,
     max_risk: Annotated[float | None, typer.Option(help="The most risk 3, such as 0.05.")] = None,
+    kobe_green: Annotated[
+        float | None, typer.Option(help="The least share of Kobe green years, such as 0.6.")
+    ] = None,
+    from_year: Annotated[
+        float | None, typer.Option(help="The year of the run from which those two count.")
+    ] = None,
     replicates: Annotated[int, typer.Option(help="Simulated futures for each trial.")] = 1000,
     evaluations: Annotated[
         int | None, typer.Option(help="The most trials. By default, 50 for each option.")
@@ -72,6 +81,9 @@ def command(
         Path | None,
         typer.Option(callback=expanded, help="A new .toml file. By default, one in results/."),
     ] = None,
+    model: fitting.Model = None,
+    resilience: fitting.Resilience = None,
+    depletion: fitting.Depletion = None,
     model_file: ModelFiles = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -84,6 +96,10 @@ def command(
         tuned = tune(
             scenario, policy, search=dict(map(_range, search or [])), max_risk=max_risk,
             replicates=replicates, evaluations=evaluations, seed=seed, progress=note,
+            kobe_green=kobe_green, from_year=from_year,
+            fit_options=fitting.fit_options(
+                None, model=model, resilience=resilience, depletion=depletion
+            ),
         )  # fmt: skip
     path = out or new_path(f"{tuned.scenario}-{tuned.rule}", ".toml")
     if as_json:

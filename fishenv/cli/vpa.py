@@ -23,7 +23,7 @@ def _values(text: str | None) -> Any:
 
 
 def _print(found: "Vpa") -> None:
-    from fishenv.report.leaderboard import figure
+    from fishenv._wording import figure
 
     ages = [
         f"{age}+" if found.plus_group and age == found.ages[-1] else str(age) for age in found.ages

@@ -174,6 +174,30 @@ def _weights(errors: Columns | None, indices: dict[str, Array], years: np.ndarra
     return weights / weights[seen].mean()
 
 
+def read_catch(source: DataSource) -> Series:
+    """The catches alone, as a series with no index."""
+    table = read_columns(source, 1)
+    if not table.has("catch") or table.ages is not None:
+        raise FishenvError(f"{table.label}: needs a column of catch, with a row for each year.")
+    catch = _catch(table, gaps=False)
+    years, none = table.years[0] + np.arange(len(catch)), np.zeros((0, len(catch)))
+    summary = f"{len(years)} years, {years[0]}-{years[-1]}; {table.used('catch')}"
+    if unused := table.unused("catch"):
+        summary += "; not used: " + ", ".join(f"'{name}'" for name in unused[:8])
+    return Series(table.name, years, catch, [], none, none, np.nan * catch, summary)
+
+
+def has_catch_alone(source: DataSource) -> bool:
+    """Whether it is one table with catches, and neither an effort nor a CPUE with a value."""
+    try:
+        read_catch(source)
+        table = read_columns(source, 1)
+        others = [(r, at) for r in ("effort", "cpue") for at in table.table.positions.get(r, ())]
+        return all(np.isnan(table.numbers(*column)).all() for column in others)
+    except FishenvError:
+        return False
+
+
 def read_series(source: DataSource, gaps: bool = False) -> Series:
     """`gaps` allows years whose catch is unknown."""
     tables, errors = _tables(source)

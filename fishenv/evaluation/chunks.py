@@ -11,6 +11,7 @@ from fishenv.evaluation.run import run
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent
 from fishenv.policies.base import Rule, information
+from fishenv.policies.explanation import explain
 from fishenv.policies.oracle import Oracle
 from fishenv.policies.registry import family_of
 from fishenv.scenarios import Scenario
@@ -75,6 +76,7 @@ class Job:
                 "information": information(policy),
                 "options": policy.settings() if isinstance(policy, Configurable | Agent) else {},
                 "notes": list(policy.notes) if isinstance(policy, Rule) else [],
+                "explanation": explain(policy)[:2],
                 "level": getattr(getattr(policy, "estimate", None), "level", None),
                 "years": result.yearly.years.tolist(),
                 "trajectories": metrics.trajectories(result),

@@ -27,6 +27,7 @@ from fishenv.evaluation.results import (
 )
 from fishenv.evaluation.summary import Summary
 from fishenv.evaluation.workers import Task, check_workers, finish
+from fishenv.scenarios.robustness import robustness_set
 
 MAX_ROWS_IN_MEMORY = 20_000_000
 _PROGRESS_SECONDS = 5.0
@@ -139,6 +140,7 @@ def compare(
     scheduler: str | None = None,
     progress: Progress | None = None,
     fit_options: Mapping[str, Any] | None = None,
+    robustness: bool = False,
 ) -> Results:
     """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
 
@@ -153,6 +155,8 @@ def compare(
     progress: called with a line of text as work goes on.
     fit_options: arguments of `fit` for the data, such as {"resilience": "low"}. The method is
         "state-space" unless they name another.
+    robustness: whether to follow each scenario with its robustness set, in which one thing at a
+        time goes wrong.
     """
     plan, progress = Plan(seed, replicates, regret), progress or (lambda line: None)
     check_workers(workers, scheduler)
@@ -162,5 +166,8 @@ def compare(
     sources = once(listed(scenarios))
     if fit_options and not any(map(is_data, sources)):
         raise FishenvError(f"The fit's options ({', '.join(fit_options)}) need data to fit.")
-    plan.add([scenario_of(source, progress, fit_options) for source in sources], policies)
+    for scenario in (scenario_of(source, progress, fit_options) for source in sources):
+        plan.add([scenario], policies)
+        if robustness:  # with the same policies, its tuned ones too
+            plan.add([*robustness_set(scenario).values()], plan.sources[scenario.name])
     return carry_out(plan, folder, workers, scheduler, progress)

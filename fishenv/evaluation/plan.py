@@ -55,7 +55,7 @@ class Plan:
     regret: bool
     swept: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     jobs: list[Job] = field(default_factory=list)
-    _sources: dict[str, dict[str, PolicySource]] = field(default_factory=dict)
+    sources: dict[str, dict[str, PolicySource]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.replicates = whole_number("replicates", self.replicates, 1)
@@ -66,14 +66,15 @@ class Plan:
             )
 
     def add(self, scenarios: list[Scenario], policies: Policies | None) -> None:
-        check_scenarios(scenarios)
+        earlier = {job.scenario.name: job.scenario for job in self.jobs}
+        check_scenarios([*earlier.values(), *scenarios])
         for scenario in scenarios:
             briefed = brief(scenario)
             if policies is None:
                 sources = policy_selection.suited(scenario, briefed[0], oracle=self.regret)
             else:
                 sources = policy_selection.labelled(policies, scenario)
-            self._sources[scenario.name] = sources
+            self.sources[scenario.name] = sources
             jobs = [
                 Job(scenario, briefed, label, make_policy(source), self.replicates, self.seed)
                 for label, source in sources.items()
@@ -104,7 +105,7 @@ class Plan:
                     settings[f"the file of its {table}"] = digest
         policies = {
             name: {label: {"source": str(s), "files": _files(s)} for label, s in sources.items()}
-            for name, sources in self._sources.items()
+            for name, sources in self.sources.items()
         }
         return self.header | {
             "regret": self.regret,

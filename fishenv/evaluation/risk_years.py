@@ -1,5 +1,7 @@
 """The years in which a policy answers for the risk to the stock."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fishenv._arrays import Array
@@ -15,7 +17,7 @@ from fishenv.simulation.random import branch, replicate_keys, source_id
 _MOST_REPLICATES, _MOST_STEPS = 1000, 200_000  # the second is of all replicates together
 
 
-class _Closure:
+class Closure:
     """Stops fishing as fast as the scenario allows."""
 
     def reset(self, briefing: Briefing, n: int) -> None:
@@ -28,27 +30,34 @@ class _Closure:
 class RiskYears:
     """Those that count toward risk 3. They follow from the scenario alone, and not from a run's
     seed or size, so a verdict does not flip with them.
-
-    closed: each year's share of replicates under the limit in a closed fishery, or None if the
-        scenario cannot be run.
     """
 
     def __init__(self, scenario: Scenario, briefed: tuple[Briefing, Objective]) -> None:
-        self._risk, self.closed = scenario.risk, None
+        self._scenario, self._briefed, self._risk = scenario, briefed, scenario.risk
+
+    @cached_property
+    def closed(self) -> Array | None:
+        """Each year's share of replicates under the limit in a closed fishery, or None if the
+        scenario cannot be run."""
+        scenario, briefed = self._scenario, self._briefed
         n = min(max(_MOST_STEPS // scenario.management.steps, 20), _MOST_REPLICATES)
         n = 1 if scenario.has_one_future() else n
         keys = branch(replicate_keys(0, np.arange(n)), source_id("closure"))
         try:
-            under = run(simulator_for(scenario, n, briefed), _Closure(), keys).yearly.under
+            under = run(simulator_for(scenario, n, briefed), Closure(), keys).yearly.under
         except FishenvError:  # every policy's own run will report it
-            return
-        self.closed = np.divide(under, n)
+            return None
+        return np.divide(under, n)
 
     def counted(self, years: Array) -> np.ndarray:
         """By default a year is skipped if the start or an event has used up over half of the room
         between a closed fishery's lasting risk and the accepted one. With no room, none is."""
-        risk, closed = self._risk, self.closed
-        if risk.from_year is not None or closed is None or closed[-1] > risk.accepted:
+        risk = self._risk
+        if (
+            risk.from_year is not None
+            or (closed := self.closed) is None
+            or closed[-1] > risk.accepted
+        ):
             return stated_years(years, risk)
         return closed <= (closed[-1] + risk.accepted) / 2
 

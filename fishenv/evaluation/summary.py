@@ -77,7 +77,8 @@ class Summary:
             warnings += self._regret(entry, rows, jobs)
             warnings += coverage.warnings(scenario, ranked, self._about)
             warnings += [_TOLD] if entry["knows_parameters"] else []
-            closed = self._risk_years.least(self._years)
+            if not recommendation.recommended(ranked, scenario.risk.accepted):
+                closed = self._risk_years.least(self._years)
         risky = recommendation.too_risky(ranked, scenario.risk.accepted, closed)
         entry |= {"withheld": scenario.withheld or risky, "warnings": warnings}
         self.manifest["scenarios"].append(entry)
@@ -149,7 +150,10 @@ class Summary:
             for what, count in tally["notes"].items()
             if count
         ]
-        self.manifest["policies"].append(names | {"options": about["options"], "notes": notes})
+        words = dict(zip(("sentence", "formula"), about["explanation"], strict=True))
+        self.manifest["policies"].append(
+            names | {"options": about["options"], "notes": notes} | words
+        )
         for variable, series in about["trajectories"].items():
             arrays = {name: np.array(values, float) for name, values in series.items()}
             self.trajectories.append({**names, "variable": variable, **arrays})

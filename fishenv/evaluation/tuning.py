@@ -5,38 +5,26 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from fishenv._arrays import Array
-from fishenv._version import __version__
-from fishenv.assessment.sources import Source, scenario_of
+from fishenv.assessment.sources import Source, is_data, scenario_of
 from fishenv.errors import FishenvError, whole_number
 from fishenv.evaluation import metrics, policy_selection
 from fishenv.evaluation.checks import check_run
-from fishenv.evaluation.risk_years import RiskYears
-from fishenv.evaluation.run import run
+from fishenv.evaluation.option_search import Constraints, Outcome, Trials, value_at
+from fishenv.evaluation.risk_years import Closure, RiskYears
 from fishenv.policies import RULES, Policy, PolicySource, make_policy
 from fishenv.policies.base import Rule, Span
 from fishenv.policies.files import RuleFile, save_rule
 from fishenv.policies.registry import label_of, resolve
 from fishenv.scenarios import Scenario
+from fishenv.scenarios.files import changed
 from fishenv.simulation.briefing import Briefing
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.random import branch, replicate_keys, source_id
-from fishenv.simulation.simulator import Simulator, brief
+from fishenv.simulation.simulator import brief
 
 _EVALUATIONS = 50  # for each option
 _CHECK_REPLICATES = 2000
-
-
-class _Outcome(NamedTuple):
-    options: dict[str, Any]
-    scores: Array
-    relative_score: float
-    risk3: float
-    risk3_year: float | None
 
 
 @dataclass(frozen=True)
@@ -48,6 +36,7 @@ class Tuned:
         over the size of its own stock.
     untuned_score: before tuning, or None if the rule has no defaults that run.
     gain_low, gain_high: the 95% interval of the gain over that, paired by replicate.
+    max_risk, kobe_green: the constraints, which `risk3` and `p_kobe_green` answer to.
     """
 
     scenario: str
@@ -66,6 +55,8 @@ class Tuned:
     warnings: list[str]
     _source: Any = field(repr=False, compare=False)
     relative_score: float = math.nan
+    p_kobe_green: float | None = None
+    kobe_green: float | None = None
 
     def policy(self) -> Policy:
         return make_policy(self._source, **self.options)
@@ -75,17 +66,21 @@ class Tuned:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a new file that `make_policy` and `--policy` take."""
-        options = {key: "none" if v is None else v for key, v in self.options.items()}
-        for key, value in options.items():
-            if not isinstance(value, bool | int | float | str):
-                raise FishenvError(f"Option {key} cannot be stored: give it as a name or a number.")
-        kept = ("scenario", "seed", "replicates", "evaluations", "max_risk", "score", "risk3")
+        kept = (
+            "scenario",
+            "seed",
+            "replicates",
+            "evaluations",
+            "max_risk",
+            "kobe_green",
+            "score",
+            "risk3",
+        )
         record = {name: value for name in kept if (value := getattr(self, name)) is not None}
-        record["fishenv"] = __version__
-        save_rule(RuleFile(rule=self.rule, options=options, tuning=record), path)
+        save_rule(RuleFile.of(self.rule, self.options, record), path)
 
 
-def _own_spans(source: Any, briefing: Briefing) -> dict[str, Span]:
+def own_spans(source: Any, briefing: Briefing) -> dict[str, Span]:
     """A built-in rule's own; else a quarter to four times each numeric default."""
     if isinstance(source, type) and issubclass(source, Rule):
         return source.spans(briefing)
@@ -112,63 +107,16 @@ def _asked_spans(search: Mapping[str, Any], own: dict[str, Span]) -> dict[str, S
     return spans
 
 
-def _value(span: Span, place: float) -> float:
-    """From a place in [0, 1]. A wide range of positive numbers is searched on a log scale."""
-    low, high, place = span.low, span.high, min(max(place, 0.0), 1.0)
-    value = low * (high / low) ** place if 0 < 12 * low < high else low + place * (high - low)
-    return round(value) if span.whole else float(f"{value:.4g}")
-
-
-class _Trials:
-    """A rule on one fixed set of replicates, so that its score is a plain function of options."""
-
-    def __init__(
-        self, source: Any, simulator: Simulator, years: RiskYears, seed: int, purpose: str
-    ) -> None:
-        self._source, self._simulator, self._years = source, simulator, years
-        self._keys = branch(replicate_keys(seed, np.arange(simulator.n)), source_id(purpose))
-        self.outcomes: dict[str, _Outcome | None] = {}
-        self.error: FishenvError | None = None
-
-    def __call__(self, options: dict[str, Any]) -> _Outcome | None:
-        """None if the rule refuses these options, or fails with them."""
-        if (key := repr(options)) not in self.outcomes:
-            try:
-                result = run(self._simulator, make_policy(self._source, **options), self._keys)
-            except FishenvError as error:
-                self.outcomes[key], self.error = None, self.error or error
-            else:
-                under, years = result.yearly.under, result.yearly.years
-                risk = metrics.risk3(under, len(self._keys), years, self._years.counted(years))
-                self.outcomes[key] = _Outcome(
-                    options, result.score, float(result.relative_score.mean()), risk["risk3"],
-                    risk["risk3_year"],
-                )  # fmt: skip
-        return self.outcomes[key]
-
-
-def _search(loss: Callable[[Array], float], dimensions: int, budget: int) -> None:
-    """An even spread of points, then Nelder and Mead's simplex from the best, twice."""
-    from scipy.optimize import minimize
-
-    # Roberts's additive sequence: even in any number of dimensions, with no table to import.
-    ratio = np.roots([1, *[0] * (dimensions - 1), -1, -1]).real.max()
-    spread = (
-        0.5 + np.outer(np.arange(budget * 3 // 10), ratio ** -np.arange(1.0, dimensions + 1))
-    ) % 1
-    best = min(spread, key=loss)
-    for share, size in ((0.45, 0.15), (0.25, 0.05)):
-        simplex = np.vstack([best, best + np.diag(np.where(best > 0.5, -size, size))])
-        limits = {"maxfev": int(share * budget), "xatol": 2e-3, "fatol": math.inf}
-        best = minimize(
-            loss, best, method="Nelder-Mead", bounds=[(0, 1)] * dimensions,
-            options=limits | {"initial_simplex": simplex},
-        ).x  # fmt: skip
-
-
 def _infeasible(
-    scenario: Scenario, label: str, safest: _Outcome, limit: float, closed: _Outcome | None
+    scenario: Scenario, label: str, safest: Outcome, wanted: Constraints, closed: Outcome | None
 ) -> str:
+    if safest.risk3 <= (limit := wanted.max_risk):
+        return (
+            f"{scenario.name}: no setting of {label} that was tried is Kobe green in "
+            f"{wanted.kobe_green:.0%} of the years. The nearest has {safest.kobe_green:.0%}"
+            + (f", and a closed fishery {closed.kobe_green:.0%}" if closed else "")
+            + ". Ask for less, or count from a later year."
+        )
     advice = "Another rule, or a wider search, may do it."
     if closed is not None and closed.risk3 > limit:
         advice = (
@@ -183,6 +131,14 @@ def _infeasible(
     )
 
 
+def constraints_of(max_risk: float | None, kobe_green: float | None) -> Constraints:
+    if max_risk is not None and not 0 <= max_risk < 1:
+        raise FishenvError(f"max_risk is a share from 0 to 1, such as 0.05, not {max_risk!r}.")
+    if kobe_green is not None and not 0 <= kobe_green <= 1:
+        raise FishenvError(f"kobe_green is a share from 0 to 1, such as 0.6, not {kobe_green!r}.")
+    return Constraints(1.0 if max_risk is None else max_risk, kobe_green or 0.0)
+
+
 def tune(
     scenario: Source,
     policy: PolicySource,
@@ -193,6 +149,9 @@ def tune(
     evaluations: int | None = None,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
+    kobe_green: float | None = None,
+    from_year: float | None = None,
+    fit_options: Mapping[str, Any] | None = None,
 ) -> Tuned:
     """Find the options that give `policy` its best mean relative score on `scenario`.
 
@@ -200,20 +159,30 @@ def tune(
     search: (low, high) for each option to tune. By default a built-in rule's usual ones, or for
         your own, a quarter to four times each numeric default.
     max_risk: the most risk 3 allowed, such as 0.05.
+    kobe_green: the least share of years with the stock above its MSY level and F under it.
+    from_year: the year of the run from which those two count, in place of the scenario's own.
+    fit_options: arguments of `fit`, if `scenario` is data.
     evaluations: the most runs of `replicates` to spend; by default 50 for each option.
     """
     replicates, seed = whole_number("replicates", replicates, 2), whole_number("seed", seed, 0)
-    if max_risk is not None and not 0 <= max_risk < 1:
-        raise FishenvError(f"max_risk is a share from 0 to 1, such as 0.05, not {max_risk!r}.")
-    progress = progress or (lambda line: None)
-    loaded, label = scenario_of(scenario, progress), label_of(policy)
+    wanted, progress = constraints_of(max_risk, kobe_green), progress or (lambda line: None)
+    if fit_options and not is_data(scenario):
+        raise FishenvError(f"The fit's options ({', '.join(fit_options)}) need data to fit.")
+    loaded, label = scenario_of(scenario, progress, fit_options), label_of(policy)
+    policy = policy_selection.in_full(policy, loaded)
+    if from_year is not None:
+        loaded = changed(loaded, {"risk.from_year": from_year, "risk.green_from_year": from_year})
     check_run([loaded], replicates)
     briefed = brief(loaded)
-    source, given = resolve(policy_selection.in_full(policy, loaded))
+    if kobe_green and briefed[0].fleets:
+        raise FishenvError(
+            f"{loaded.name} has several fleets, and so no single F to be Kobe green."
+        )
+    source, given = resolve(policy)
     if isinstance(source, Policy) and not isinstance(source, type):
         raise FishenvError(f"{label} is already built. Give its name or its class to tune it.")
     built_in = source in RULES.values()
-    own = _own_spans(source, briefed[0]) if callable(source) else {}
+    own = own_spans(source, briefed[0]) if callable(source) else {}
     typed = given if "=" in label else {}
     spans = (
         _asked_spans(search, own) if search else {k: v for k, v in own.items() if k not in typed}
@@ -226,36 +195,20 @@ def tune(
 
     progress(f"Tuning {', '.join(spans)} of {label} on {loaded.name}, {replicates:,} replicates.")
     simulator, years = simulator_for(loaded, replicates, briefed), RiskYears(loaded, briefed)
-    trials = _Trials(source, simulator, years, seed, "tuning")
-    limit, aim, closed = 1.0, 1.0, None
-    if max_risk is not None:
-        closed = _Trials("constant-effort", simulator, years, seed, "tuning")({"effort": 0.0})
-        # The search stays a standard error inside the limit, so that new luck seldom breaks it,
-        # unless even a closed fishery could not.
-        limit, aim = max_risk, max_risk - math.sqrt(max_risk * (1 - max_risk) / replicates)
-        aim = min(max(aim, closed.risk3 if closed else 0.0), limit)
-
-    def rank(outcome: _Outcome | None) -> float:
-        if outcome is None:
-            return 1e200
-        return -outcome.relative_score if outcome.risk3 <= aim else 1e100 * outcome.risk3
-
-    def loss(place: Array) -> float:
-        found = {
-            name: _value(span, at) for (name, span), at in zip(spans.items(), place, strict=True)
-        }
-        return rank(trials(given | found))
-
+    trials = Trials(source, simulator, years, seed, "tuning")
+    aim, closed = wanted, None
+    if wanted != Constraints():
+        closed = Trials(Closure, simulator, years, seed, "tuning")({})
+        aim = wanted.inside(replicates, 1.0, closed)
     trials(given)
-    _search(loss, len(spans), budget)
-    tried = [outcome for outcome in trials.outcomes.values() if outcome is not None]
-    if not any(spans.keys() <= outcome.options.keys() for outcome in tried):
+    trials.search(given, spans, aim, budget)
+    best = trials.best(aim)
+    if best is None or not any(spans.keys() <= one.options.keys() for one in trials.tried):
         raise FishenvError(f"{label} failed with every setting that was tried. {trials.error}")
-    best = min(tried, key=lambda outcome: (rank(outcome), -outcome.relative_score))
-    if best.risk3 > limit:
-        raise FishenvError(_infeasible(loaded, label, best, limit, closed))
+    if wanted.slack(best) < 0:
+        raise FishenvError(_infeasible(loaded, label, best, wanted, closed))
 
-    check = _Trials(
+    check = Trials(
         source, simulator_for(loaded, _CHECK_REPLICATES, briefed), years, seed, "checking"
     )
     after = check(best.options)
@@ -266,14 +219,16 @@ def tune(
     warnings = loaded.warnings + [
         f"{name} is at the end of its range, {span.low:.4g} to {span.high:.4g}. Try a wider one."
         for name, span in spans.items()
-        if best.options.get(name) in {_value(span, 0), _value(span, 1)} - {0} and not span.whole
+        if best.options.get(name) in {value_at(span, 0), value_at(span, 1)} - {0} and not span.whole
     ]
     if loaded.withheld and loaded.withheld not in warnings:
         warnings.insert(0, loaded.withheld)
-    if after.risk3 > limit:
+    if after.risk3 > wanted.max_risk:
         warnings.append(
             f"On new replicates risk 3 is {after.risk3:.1%}, over the limit. Tune on more of them."
         )
+    if after.kobe_green < wanted.kobe_green:
+        warnings.append(f"On new replicates {after.kobe_green:.1%} of the years are Kobe green.")
     return Tuned(
         scenario=loaded.name,
         rule=source.name if built_in else getattr(source, "__name__", label),
@@ -291,4 +246,6 @@ def tune(
         warnings=warnings,
         _source=source,
         relative_score=after.relative_score,
+        p_kobe_green=None if math.isnan(after.kobe_green) else after.kobe_green,
+        kobe_green=kobe_green,
     )

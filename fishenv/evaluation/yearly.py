@@ -1,5 +1,7 @@
 """Each replicate's figures, gathered a year at a time, so that no run need keep its years."""
 
+import math
+
 import numpy as np
 
 from fishenv._arrays import Array
@@ -37,7 +39,7 @@ def _counts(row: Array) -> list[np.ndarray]:
 @borrowing
 def _add_year(
     sums: Array, ratios: Array, catches: Array, efforts: Array, f_ratios: Array, first: bool,
-    at_risk: bool, limit: float, idle: float,
+    at_risk: bool, greening: bool, limit: float, idle: float,
 ) -> int:  # fmt: skip
     """Returns how many replicates are under `limit`."""
     under, n = 0, len(ratios)
@@ -56,7 +58,8 @@ def _add_year(
         _count(
             sums, _STOCK_COUNTS, i, ratio < (limit if at_risk else 0.0), ratio >= 0.1, ratio >= 0.5
         )
-        _count(sums, _FISHING_COUNTS, i, sparing, sparing & healthy, effort < idle)
+        green = sparing & (ratio >= (1 - _SLACK if greening else math.inf))
+        _count(sums, _FISHING_COUNTS, i, sparing, green, effort < idle)
         years = where(waiting, 1, 0) + where(healthy, _BASE, 0)
         store(load(sums, _REBUILDING_COUNTS, i) + years, sums, _REBUILDING_COUNTS, i)
         under += count(ratio < limit, n - i)
@@ -80,6 +83,7 @@ class YearlyFigures:
         self.years, self.under = years, list[int]()
         self._risk, self._idle = risk, _CLOSED * effort_msy
         self._stated, self._began_healthy = stated_years(years, risk), start_ratio >= 1 - _SLACK
+        self._greening = years >= (risk.green_from_year or 0.0) - 1e-9
         self._term = min(max(round(TERM / years[0]), 1), len(years))
         self._sums = np.zeros((_ROWS, len(start_ratio)))
         self._sums[_LOWEST] = np.inf
@@ -89,7 +93,7 @@ class YearlyFigures:
         """The stock and the fishing mortality are over their MSY levels."""
         year, self._has_f, self._ratio = len(self.under), f_ratio is not None, ratio
         figures = ratio, catch, effort, ratio if f_ratio is None else f_ratio
-        limits = bool(self._stated[year]), self._risk.limit, self._idle
+        limits = bool(self._stated[year]), bool(self._greening[year]), self._risk.limit, self._idle
         self.under.append(_add_year(self._sums, *figures, year == 0, *limits))
         if year < self._term:
             self._early += catch
@@ -100,10 +104,15 @@ class YearlyFigures:
         """Of the "catch" or the "effort", over all the years."""
         return self._sums[{"catch": _CATCH, "effort": _EFFORT}[variable]] / len(self.years)
 
+    def kobe_green(self) -> Array:
+        """Each replicate's share of the years that count. NaN if there is no single F."""
+        green = _counts(self._sums[_FISHING_COUNTS])[1] / self._greening.sum()
+        return green if self._has_f else np.nan * green
+
     def per_replicate(self, final_stock: Array) -> dict[str, np.ndarray]:
         sums, years, lowest = self._sums, len(self.years), self._sums[_LOWEST]
         under, over_tenth, over_half = _counts(sums[_STOCK_COUNTS])
-        sparing, green, idle = _counts(sums[_FISHING_COUNTS])
+        sparing, _, idle = _counts(sums[_FISHING_COUNTS])
         waited, healthy, _ = _counts(sums[_REBUILDING_COUNTS])
         unknown = np.full(len(lowest), np.nan)
         return {
@@ -119,7 +128,7 @@ class YearlyFigures:
             "p_above_half_msy": over_half / years,
             "p_above_msy": healthy / years,
             "p_not_overfishing": sparing / years if self._has_f else unknown,
-            "p_kobe_green": green / years if self._has_f else unknown,
+            "p_kobe_green": self.kobe_green(),
             "short_term_catch": self._early / self._term,
             "long_term_catch": self._late / self._term,
             "p_closed": idle / years,

@@ -3,10 +3,35 @@
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.models.base import Fishing, Model
+from fishenv._jit import borrowing
+from fishenv.models.base import CATCH, EFFORT, Fishing, Model
 
 _TOLERANCE = 1e-7
 _MAX_ROUNDS = 60
+_MANY = 600  # replicates
+_EFFORT, _WANTED, _LOW, _HIGH, _LAST, _LAST_GAP, _GOING = range(7)  # the rows of a search
+
+
+@borrowing
+def _next_efforts(fishing: Array, search: Array, top: float) -> int:
+    """From the catch that the efforts of `fishing` gave. Returns how many are still going."""
+    going = 0
+    for i in range(search.shape[1]):
+        effort, wanted = search[_EFFORT, i], search[_WANTED, i]
+        if search[_GOING, i]:
+            gap = fishing[CATCH, i] - wanted
+            search[_LOW if gap < 0 else _HIGH, i] = effort
+            low, high = search[_LOW, i], search[_HIGH, i]
+            near = abs(gap) <= _TOLERANCE * wanted or high - low <= _TOLERANCE * effort
+            if near or low >= top:
+                search[_GOING, i] = 0.0
+            else:
+                secant = effort - gap * (effort - search[_LAST, i]) / (gap - search[_LAST_GAP, i])
+                search[_LAST, i], search[_LAST_GAP, i] = effort, gap
+                effort = min(secant if low < secant < high else (low + high) / 2, top)
+                going += 1
+        search[_EFFORT, i] = fishing[EFFORT, i] = effort
+    return going
 
 
 def effort_for_catch(
@@ -18,29 +43,20 @@ def effort_for_catch(
     converged, so it does not depend on the others.
     """
     result, which = np.empty(model.n), np.arange(model.n)
-    low, high = np.zeros(model.n), np.full(model.n, np.inf)
-    last_effort, last_gap = low, -catch
+    search, fishing = np.zeros((_GOING + 1, model.n)), Fishing(model.n)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        guess = catch / (model.cpue(stock, low) * power * duration)
-        effort = np.where(catch > 0, np.minimum(guess, max_effort), 0.0)
-        for _ in range(_MAX_ROUNDS):
-            fishing = Fishing(model.n)
-            fishing.effort[:], fishing.power[:] = effort, power
-            model.advance(stock.copy(), fishing, duration, max_effort)
-            gap = fishing.catch - catch
-            low, high = np.where(gap < 0, effort, low), np.where(gap < 0, high, effort)
-            done = (abs(gap) <= _TOLERANCE * catch) | (low >= max_effort)
-            done |= high - low <= _TOLERANCE * effort
-            if done.all():
-                break
-            secant = effort - gap * (effort - last_effort) / (gap - last_gap)
-            proposal = np.where((secant > low) & (secant < high), secant, (low + high) / 2)
-            last_effort, last_gap = effort, gap
-            effort = np.where(done, effort, np.minimum(proposal, max_effort))
-            if model.n > 100 and done.mean() > 0.7:  # go on with the slow ones alone
-                result[which], left = effort, np.flatnonzero(~done)
-                model, stock, which = model.take(left), stock.take(left, axis=1), which[left]
-                rows = np.array([catch, power, low, high, last_effort, last_gap, effort])
-                catch, power, low, high, last_effort, last_gap, effort = rows[:, left]
-    result[which] = effort
+        guess = catch / (model.cpue(stock, search[_LOW]) * power * duration)
+    search[_EFFORT] = fishing.effort[:] = np.where(catch > 0, np.minimum(guess, max_effort), 0.0)
+    search[_WANTED], search[_LAST_GAP], search[_HIGH], search[_GOING] = catch, -catch, np.inf, 1.0
+    fishing.power[:] = power
+    for _ in range(_MAX_ROUNDS):
+        model.advance(stock.copy(), fishing, duration, max_effort)
+        if not (going := _next_efforts(fishing.rows, search, max_effort)):
+            break
+        if model.n > _MANY and going < 0.3 * model.n:  # go on with the slow ones alone
+            result[which], left = search[_EFFORT], np.flatnonzero(search[_GOING])
+            model, stock, which = model.take(left), stock.take(left, axis=1), which[left]
+            search, rows, fishing = search.take(left, axis=1), fishing.rows, Fishing(going)
+            fishing.rows[:] = rows[:, left]
+    result[which] = search[_EFFORT]
     return result

@@ -1,7 +1,8 @@
 """Integrates biomass, effort and catch for the surplus-production and fishermen-stock models.
 
 Dormand and Prince's 5(4) pair, with each replicate on its own step size. A step is cut short where
-effort would reach a limit, so the kink there costs no accuracy.
+effort would reach a limit, so the kink there costs no accuracy. A constant effort on a stock with
+no depensation is left to `steady_effort`.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._jit import borrowing, inlined, kernel
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
+from fishenv.models.steady_effort import fished
 from fishenv.simd import (
     WIDTH,
     Lanes,
@@ -160,18 +162,23 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
     for i in range(0, stock.shape[1], WIDTH):
         p = _terms(packed, i, load(fishing, POWER, i), load(fishing, RATE, i))
         own = load(packed, LOGISTIC, i) == 0.0
+        x, e, catch = load(stock, 0, i), load(fishing, EFFORT, i), none
+        steady = own & (p[4] == 0.0) & (abs(p[5]) + abs(p[6]) + abs(p[7]) == 0.0) & (e <= top)
+        if any_lane(steady):
+            share, caught = fished(x * p[1], p[0], p[3], p[2] * e, where(steady, duration, 0.0))
+            x, catch = where(steady, where(share <= EXTINCT, 0.0, share / p[1]), x), caught / p[1]
         now = (
-            load(stock, 0, i),
-            load(fishing, EFFORT, i),
-            none,
-            none,
-            where(own, duration, 0.0),
+            x,
+            e,
+            catch,
+            where(steady, e * duration, 0.0),
+            where(own & ~steady, duration, 0.0),
             half,
         )
         for _ in range(MAX_ATTEMPTS):
-            now = _attempt(now, p, top)
             if not any_lane(now[4] > 0.0):
                 break
+            now = _attempt(now, p, top)
         store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
         store(now[1], fishing, EFFORT, i)
         for row, value in ((CATCH, now[2]), (MEAN_EFFORT, now[3] / duration)):

@@ -1,4 +1,4 @@
-"""E = E* clip(1 + slope (B/(escapement B*) - 1), 0, most).
+"""E = share E* clip(1 + slope (B/(escapement B*) - 1), 0, most).
 
 B* and E* are the stock and the effort of the golden rule, the steady state that is best once the
 future is discounted. They and the stock B are learned from the reports.
@@ -37,6 +37,7 @@ class Options(LearningOptions, AdviceOptions):
     escapement: Positive = 1.0
     gain: NonNegative | None = None
     most: Positive = 3.0
+    share: NonNegative = 1.0
 
 
 class Adaptive(LearningRule, HarvestRule):
@@ -60,8 +61,8 @@ class Adaptive(LearningRule, HarvestRule):
         options, (stock, effort) = self.options, self.golden_rule()
         # A stock that proves slower than was assumed can be steered harder, for its pace.
         slope = options.gain / self.learned("target_effort") ** 0.5
-        share = 1 + slope * (self.size() / (options.escapement * stock + 1e-300) - 1)
-        return effort * share.clip(0, options.most)
+        factor = 1 + slope * (self.size() / (options.escapement * stock + 1e-300) - 1)
+        return options.share * effort * factor.clip(0, options.most)
 
     def golden_rule(self) -> list[Array]:
         names, points = ("golden_stock", "golden_effort"), self.learned_points()

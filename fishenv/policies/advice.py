@@ -26,7 +26,7 @@ def check_corners(limit: float, trigger: float) -> None:
         raise FishenvError(f"limit ({limit:g}) must be below trigger ({trigger:g}).")
 
 
-class Advice(Rule):
+class AdviceRule(Rule):
     """Under quotas an advised effort becomes a catch first, so it is the catch that is held and
     capped. Under effort controls an advised catch is turned into an effort anew at every step."""
 
@@ -75,7 +75,7 @@ class Advice(Rule):
         return action
 
 
-class HarvestRule(Advice):
+class HarvestRule(AdviceRule):
     """One that aims at yield, and so has no place among rules that regulate."""
 
     @classmethod

@@ -104,6 +104,8 @@ class Learned(ABC):
 
 
 class Agent(Learned):
+    """A neural network that was trained by reinforcement learning."""
+
     def __init__(self, card: AgentFile, network: Network) -> None:
         self.card, self.network, self.spec = card, network, card.observation
         self.names_effort = card.names_effort

@@ -107,6 +107,7 @@ class Rule(Configurable, ABC):
     def reset(self, briefing: Briefing, n: int) -> None:
         self.briefing = briefing
         self.configure(briefing.policy_options)
+        self._adopt_change_limits()
         self._batch, self.estimate = briefing.model.repeated(n), None
         self.check_model()
         self._estimator = self.choose_estimator()
@@ -115,6 +116,14 @@ class Rule(Configurable, ABC):
             own = isinstance(self._estimator, Configurable)  # else a user's, which may write to it
             self._estimator.reset(briefing if own else briefing.copy(), n)
         self.prepare()
+
+    def _adopt_change_limits(self) -> None:
+        """The scenario's hold whatever a rule advises, so it had better count from them."""
+        for key in ("max_increase", "max_decrease"):
+            if (limit := getattr(self.briefing, key)) is not None:
+                own = getattr(self.options, key) if key in self.options.model_fields_set else None
+                tighter = limit if own is None else min(own, limit)
+                self.options = self.options.model_copy(update={key: tighter})
 
     def check_model(self) -> None:
         if self.briefing.fleets:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv.policies.advice import Advice, AdviceOptions, effort_span
+from fishenv.policies.advice import AdviceOptions, AdviceRule, effort_span
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative
 from fishenv.simulation.briefing import Briefing, Observation
@@ -13,7 +13,7 @@ class Options(AdviceOptions):
     effort: NonNegative | None = None
 
 
-class ConstantEffort(Advice):
+class ConstantEffort(AdviceRule):
     """Go to the target effort as fast as allowed, and stay there."""
 
     name = "constant-effort"

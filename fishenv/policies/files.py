@@ -2,13 +2,14 @@
 
 import os
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, ValidationError
 
 from fishenv._paths import user_path
 from fishenv._toml import check_format, read_toml, write_toml
 from fishenv._validation import first_problem
+from fishenv._version import __version__
 from fishenv.errors import FishenvError
 from fishenv.scenarios.tables import Table
 
@@ -26,6 +27,14 @@ class RuleFile(Table):
     rule: str
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
     tuning: dict[str, Any] = Field(default_factory=dict)  # a record; nothing depends on it
+
+    @classmethod
+    def of(cls, rule: str, options: dict[str, Any], record: dict[str, Any]) -> Self:
+        options = {key: "none" if value is None else value for key, value in options.items()}
+        for key, value in options.items():
+            if not isinstance(value, bool | int | float | str):
+                raise FishenvError(f"Option {key} cannot be stored: give it as a name or a number.")
+        return cls(rule=rule, options=options, tuning=record | {"fishenv": __version__})
 
     @property
     def given(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from fishenv._arrays import Array
 from fishenv._jit import kernel
-from fishenv.policies.advice import Advice, AdviceOptions, check_corners, effort_span
+from fishenv.policies.advice import AdviceOptions, AdviceRule, check_corners, effort_span
 from fishenv.policies.base import Span
 from fishenv.scenarios.tables import NonNegative, Positive
 from fishenv.simulation.briefing import Briefing, Observation
@@ -30,7 +30,7 @@ def _tapered(sizes: Array, limit: float, trigger: float, least: float, full: flo
     return efforts
 
 
-class HockeyStick(Advice):
+class HockeyStick(AdviceRule):
     """Fish at the target effort above a trigger stock, and taper to nothing at a limit."""
 
     name = "hockey-stick"

@@ -4,7 +4,7 @@ ices-rb    advice x (mean of the last 2 I / mean of the 3 before) x b x multipli
 ices-chr   I x a harvest rate x b x multiplier
 
 The safeguard b is min(1, I / (trigger x the lowest I when the rule was adopted)). The limits on
-change hold only while b is 1.
+change hold only while b is 1, unless they are the scenario's.
 """
 
 from typing import Annotated
@@ -47,7 +47,8 @@ class Safeguarded(IndexRule):
         return self._safeguard
 
     def limited(self, advice: Array) -> Array:
-        return np.where(self._safeguard < 1, advice, super().limited(advice))
+        lifted = (self._safeguard < 1) & (self.briefing.max_decrease is None)
+        return np.where(lifted, advice, super().limited(advice))
 
 
 class RatioAndSafeguard(Safeguarded):

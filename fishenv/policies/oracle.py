@@ -1,5 +1,6 @@
 """The optimum that every other policy is measured against."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -43,7 +44,10 @@ class Oracle(Configurable):
     @staticmethod
     def terms(briefing: Briefing) -> Briefing:
         """Those that it is scored on. Several fleets answer their quotas in ways of their own, so
-        it manages them by effort, which no quotas could better."""
+        it manages them by effort, which no quotas could better. Limits on change are not its
+        own."""
+        if {briefing.max_increase, briefing.max_decrease} != {None}:
+            return replace(briefing, max_increase=None, max_decrease=None)
         return briefing.by_effort() if briefing.fleets and briefing.control.sets_catch else briefing
 
     def attach(self, simulator: Simulator) -> None:

@@ -59,7 +59,7 @@ class _Function:
     def __init__(self, function: Callable[..., ArrayLike], options: dict[str, Any]) -> None:
         inspect.signature(function).bind(None, **options)
         self._function = functools.partial(function, **options)
-        self.information = information(function)
+        self.information, self.summary = information(function), inspect.getdoc(function)
 
     def reset(self, briefing: Briefing, n: int) -> None:
         """There is nothing to forget."""

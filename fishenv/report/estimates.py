@@ -1,8 +1,8 @@
 """A fit's estimates as text, shared by the terminal and the page."""
 
+from fishenv._wording import figure
 from fishenv.assessment import priors as ranges
 from fishenv.assessment.result import Fit
-from fishenv.report.leaderboard import figure
 
 HEADINGS = ("", "", "estimate", "5%", "95%")
 _MEANINGS = {
@@ -26,7 +26,9 @@ _MEANINGS = {
 def cells(fit: Fit) -> list[list[str]]:
     intervals, rows = fit.intervals, []
     for name, meaning in _MEANINGS.items():
-        if getattr(fit, name) is not None and (name != "m" or fit.model == "pella-tomlinson"):
+        fixed = name == "m" and fit.model != "pella-tomlinson"
+        unseen = fit.method == "catch-only" and name in ("q", "sigma", "effort_msy")
+        if getattr(fit, name) is not None and not (fixed or unseen):
             ends = map(figure, intervals[name]) if name in intervals else ("", "")
             rows.append([name, meaning, figure(getattr(fit, name)), *ends])
     if len(fit.catchabilities) > 1:

@@ -167,8 +167,7 @@ def _kobe(axes: Axes, fit: Fit) -> None:
 def plot_fit(fit: Fit) -> Figure:
     """A year with no CPUE is a gap in its line."""
     panels: list[Callable[[Axes, Fit], None]] = [
-        _cpue,
-        _residuals,
+        *([_cpue, _residuals] if fit.method != "catch-only" else []),
         _catch,
         _production,
         *([_status, _kobe] if fit.method != "equilibrium" else []),

@@ -6,14 +6,14 @@ from fishenv.errors import FishenvError
 from fishenv.evaluation import Results
 from fishenv.report.chart import Area, Chart, Label, Panel
 from fishenv.report.leaderboard import boards
+from fishenv.report.quilt import blend
 
 _MOST = 60, 40  # scenarios and policies
 _BLUES = np.array([(247, 251, 255), (198, 219, 239), (107, 174, 214), (33, 113, 181), (8, 48, 107)])
 
 
 def _shade(shortfall: float) -> str:
-    depth, places = (max(shortfall, 0.0) / 60) ** 0.6, np.linspace(0, 1, len(_BLUES))
-    return "#" + "".join(f"{round(np.interp(depth, places, part)):02x}" for part in _BLUES.T)
+    return blend(_BLUES, (max(shortfall, 0.0) / 60) ** 0.6)
 
 
 def chart(results: Results) -> Chart:

@@ -1,15 +1,16 @@
 """The leaderboard as text, shared by the terminal and the page."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from fishenv._wording import percent
+from fishenv._wording import figure, percent
 from fishenv.errors import FishenvError, suggest
 from fishenv.evaluation import Results
+from fishenv.evaluation.recommendation import usable
 from fishenv.evaluation.results import describe_failed_run, scenario_named
+from fishenv.report.quilt import Cell, shaded
 from fishenv.report.verdict import verdict
 
 _STATUS = {
@@ -51,16 +52,16 @@ _RELATIVE_TO = {
     "regulation": "over the yearly cost of an error as large as its own MSY and MSY effort",
     "viability": "as it is",
 }
+_MERITS = {
+    "rel. score": ("relative_score", 1),
+    "mean catch": ("mean_catch", 1),
+    "catch var.": ("catch_variability", -1),
+    "final B/Bmsy": ("final_stock_ratio", 1),
+    "Kobe green": ("p_kobe_green", 1),
+    "collapse": ("p_collapse", -1),
+    "risk 3": ("risk3", -1),
+}
 _SHARES = {"unused_quota", "p_collapse", "risk3"}
-
-
-def figure(value: float, digits: int = 4, like: float | None = None) -> str:
-    """`value` with the decimals that give `like` (itself by default) `digits` significant ones."""
-    size = abs(value if like is None else like)
-    if size and not 1e-4 <= size < 1e10:
-        return f"{value:.{digits - 1}e}"
-    decimals = digits - 1 - math.floor(math.log10(size)) if size else 0
-    return f"{value:z,.{max(decimals, 0)}f}"
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,15 @@ class Board:
         """Its headings and its rows."""
         columns = self.columns()
         return [*columns], [*map(list, zip(*columns.values(), strict=True))]
+
+    def quilt(self) -> tuple[list[str], list[list[Cell]]]:
+        """The same, shaded by rank among the policies that a manager could use."""
+        columns, fair, cells = self.columns(), usable(self.rows), []
+        for heading, texts in columns.items():
+            key, sign = _MERITS.get(heading, ("", 0))
+            known = [row if row in fair and row.get(key) is not None else None for row in self.rows]
+            cells.append(shaded(texts, [None if row is None else sign * row[key] for row in known]))
+        return [*columns], [*map(list, zip(*cells, strict=True))]
 
     def breakdowns(self) -> list[tuple[list[str], list[list[str]]]]:
         """The headings and cells of a table by species and one by fleet, if there are several."""
@@ -207,7 +217,12 @@ class Board:
             f"{self.scenario['leader']}.",
             "regret": self._regret(),
             "catch var.": "Var.: mean change from year to year.",
-            "Kobe green": "Kobe green: the share of years with B ≥ Bmsy and F ≤ Fmsy.",
+            "Kobe green": "Kobe green: the share of years with B ≥ Bmsy and F ≤ Fmsy"
+            + (
+                "."
+                if (first := risk.get("green_from_year")) is None
+                else f", from year {first:g} on."
+            ),
             "collapse": f"Collapse: the chance of ever falling under {risk['collapse']:g} Bmsy.",
             "risk 3": f"Risk 3: the worst year's chance of being under {risk['limit']:g} "
             f"Bmsy{since}.",

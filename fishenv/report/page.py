@@ -11,10 +11,13 @@ import jinja2
 
 from fishenv._paths import user_path
 from fishenv._version import __version__
+from fishenv._wording import figure
 from fishenv.evaluation import Results
 from fishenv.evaluation.results import writing
 from fishenv.report import fans, grid, kobe, plots, tradeoff
-from fishenv.report.leaderboard import Board, boards, figure
+from fishenv.report.advice_text import symbols
+from fishenv.report.chart import Chart
+from fishenv.report.leaderboard import Board, boards
 from fishenv.report.svg import to_svg
 from fishenv.report.verdict import overall
 
@@ -25,7 +28,9 @@ _DRAWN, _PLOTTED = 25, 40  # policies a scenario, and scenarios, that get plots
 _TABLES = ("model", "assumed", "start", "management", "noise", "objective", "risk")
 
 
-def _embedded(svg: str) -> str:
+def embedded(chart: Chart | str) -> str:
+    """A chart, or its SVG, as the source of an image."""
+    svg = chart if isinstance(chart, str) else to_svg(chart)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
@@ -78,37 +83,43 @@ def _assumptions(results: Results, board: Board) -> list[tuple[str, list[str]]]:
     return listed
 
 
-def _charts(results: Results, board: Board) -> dict[str, Any]:
+def section_of(results: Results, board: Board, plotted: bool) -> dict[str, Any]:
+    """What the folded part of a page shows of one scenario."""
     name, names = board.scenario["name"], board.chosen(None, _DRAWN)
+    policies = [entry for entry in results.manifest["policies"] if entry["scenario"] == name]
+    section = {"board": board, "settings": _assumptions(results, board), "policies": policies}
+    if not (plotted and board.rows):
+        return section
     groups = [names[i : i + plots.COLUMNS] for i in range(0, len(names), plots.COLUMNS)]
     has_f = board.rows[0]["p_kobe_green"] is not None
-    return {
-        "tradeoff": len(names) > 1 and _embedded(to_svg(tradeoff.chart(results, name))),
-        "kobe": has_f and _embedded(to_svg(kobe.chart(results, name, names))),
-        "fans": [(group, _embedded(to_svg(fans.chart(results, name, group)))) for group in groups],
+    return section | {
+        "drawn": _DRAWN,
+        "kobe": has_f and embedded(kobe.chart(results, name, names)),
+        "fans": [(group, embedded(fans.chart(results, name, group))) for group in groups],
     }
 
 
 def _comparison(results: Results) -> dict[str, Any]:
     found = boards(results)
-    sections = [
-        {"board": board, "settings": _assumptions(results, board)}
-        | (_charts(results, board) if board.rows and index < _PLOTTED else {})
-        for index, board in enumerate(found)
-    ]
+    sections = [section_of(results, board, index < _PLOTTED) for index, board in enumerate(found)]
+    for section, board in zip(sections, found, strict=True):
+        if "fans" in section:
+            name, leader = board.scenario["name"], board.scenario["leader"]
+            section["timeline"] = embedded(fans.chart(results, name, [leader], wide=True))
+            section["tradeoff"] = board.rows[1:] and embedded(
+                tradeoff.chart(results, name, chosen=leader)
+            )
     several = len(found) > 1 and any(board.rows for board in found)
     return {
         "manifest": results.manifest,
         "sections": sections,
-        "colours": plots.colours(results),
-        "grid": several and _embedded(to_svg(grid.chart(results))),
+        "grid": several and embedded(grid.chart(results)),
         "overall": overall(results.manifest),
-        "drawn": _DRAWN,
         "plotted": _PLOTTED,
     }
 
 
-def _fit(fit: "Fit") -> dict[str, Any]:
+def fit_parts(fit: "Fit") -> dict[str, Any]:
     from fishenv.report import estimates
 
     return {
@@ -119,19 +130,24 @@ def _fit(fit: "Fit") -> dict[str, Any]:
         "rows": estimates.cells(fit),
         "checks": estimates.checks(fit),
         "priors": estimates.priors(fit),
-        "chart": _embedded(_fit_svg(fit)),
+        "chart": embedded(_fit_svg(fit)),
     }
+
+
+def render(template: str, parts: dict[str, Any]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("fishenv.report", "."), autoescape=True, trim_blocks=True
+    )
+    environment.filters["symbols"] = symbols
+    return environment.get_template(template).render(parts)
 
 
 def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None:
     """Write a comparison's leaderboard, plots and assumptions, or a fit's estimates, warnings
     and plots, as one HTML file."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("fishenv.report", "."), autoescape=True, trim_blocks=True
-    )
     if isinstance(results, Results):
-        page = environment.get_template("report.html.j2").render(_comparison(results))
+        page = render("report.html.j2", _comparison(results))
     else:
-        page = environment.get_template("fit.html.j2").render(_fit(results))
+        page = render("fit.html.j2", fit_parts(results))
     with writing(user_path(path)) as partial:
         partial.write_text(page, encoding="utf-8")

@@ -1,58 +1,69 @@
-"""Yield against risk, with the policies that no other beats on both."""
+"""Yield against risk or stability, with the policies that no other beats on both."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fishenv.evaluation import Results
 from fishenv.evaluation.recommendation import usable
-from fishenv.report.chart import Area, Chart, Label, Line, Marker, Panel, round_ticks
+from fishenv.report.chart import Area, Chart, Line, Marker, Panel, round_ticks
+from fishenv.report.labels import labelled
 from fishenv.report.leaderboard import board_of
-from fishenv.report.plots import colours
+from fishenv.report.plots import BLUE, RED
 
-_NAMED = 25  # the best policies; any others are bare points
-_MARKERS = "osD"
+_NAMED = 30  # the best policies; any others are bare points
 
 
-def front(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """From the safest on, each row that catches more than all the safer ones."""
+def front(rows: list[dict[str, Any]], cost: str = "risk3") -> list[dict[str, Any]]:
+    """From the least `cost` on, each row that catches more than all those before it."""
     found: list[dict[str, Any]] = []
-    for row in sorted(rows, key=lambda row: (row["risk3"], -row["mean_catch"])):
+    for row in sorted(rows, key=lambda row: (row[cost], -row["mean_catch"])):
         if not found or row["mean_catch"] > found[-1]["mean_catch"]:
             found.append(row)
     return found
 
 
-def chart(results: Results, scenario: str | None) -> Chart:
-    board, palette = board_of(results, scenario), colours(results)
-    accepted, fair, order = board.accepted, usable(board.rows), list(palette)
-    right = min(1.1 * max(accepted, *(row["risk3"] for row in board.rows), 0.05) ** 0.5, 1.0)
-    catches = [row["mean_catch"] for row in board.rows]
-    margin = 0.05 * (max(np.ptp(catches), 1e-6 * max(catches)) or 1.0)
-    left, low, high = -0.02 * right, min(catches) - margin, max(catches) + margin
-    panel = Panel((0.95, 0.5, 6.5, 3.95), (left, right), (low, high))
-    panel.x_label, panel.y_label = "Risk 3", "Mean catch a year"
-    risks = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
-    panel.x_ticks = [(risk**0.5, f"{risk:.0%}") for risk in risks if risk**0.5 <= right]
-    panel.y_ticks = round_ticks(low, high, 6)
-    edge, best = (
-        accepted**0.5,
-        np.array([[r["risk3"] ** 0.5, r["mean_catch"]] for r in front(fair)]),
+def chart(
+    results: Results, scenario: str | None, stability: bool = False, chosen: str | None = None
+) -> Chart:
+    """Risk is on a square-root scale. Rules that are tuned to one risk differ in `stability`."""
+    board = board_of(results, scenario)
+    board = replace(board, rows=usable(board.rows)) if stability else board
+    accepted, fair = board.accepted, usable(board.rows)
+    cost, power = ("catch_variability", 1.0) if stability else ("risk3", 0.5)
+    right = (
+        1.18 * max(0.05, accepted * (not stability), *(row[cost] for row in board.rows)) ** power
     )
-    panel.shapes += [
-        Area([(0, low), (edge, low), (edge, high), (0, high)], "#EEF5FA"),
-        Line([(left, high), (left, low), (right, low)]),
-        Line(np.column_stack([best[:, 0].repeat(2)[1:], best[:, 1].repeat(2)[:-1]]), "#444444", 1),
-    ]
-    legend = Panel((7.7, 0.5, 2.7, 3.95), (0, 1), (_NAMED - 0.5, -0.5))
-    for rank, row in reversed(list(enumerate(board.rows))):
-        name, (x, y) = row["policy"], (row["risk3"] ** 0.5, row["mean_catch"])
-        if rank >= _NAMED:
-            panel.shapes.append(Marker(x, y, "#BBBBBB", "#BBBBBB", size=3))
-            continue
-        colour, shape = palette[name], _MARKERS[order.index(name) // 7 % 3]
-        look = colour if row in fair else "none", colour, shape, 7
-        panel.shapes.append(Marker(x, y, *look))
-        legend.shapes.append(Marker(0.03, rank, *look))
-        legend.shapes.append(Label(0.1, rank, name[:38], "left", centred=True, size=9))
-    return Chart(10.5, 4.6, [panel, legend])
+    catches = [row["mean_catch"] for row in board.rows]
+    margin = max(np.ptp(catches), 1e-6 * max(catches)) or 1.0
+    left, low, high = -0.02 * right, min(catches) - 0.08 * margin, max(catches) + 0.12 * margin
+    panel = Panel((0.95, 0.5, 9.3, 4.9), (left, right), (low, high), y_label="Mean catch a year")
+    panel.y_ticks = round_ticks(low, high, 6)
+    if stability:
+        panel.x_label, ticks = (
+            "Change in catch from year to year",
+            [x for x, _ in round_ticks(0, right, 8)],
+        )
+        fair_and_safe = [row for row in fair if row["risk3_low"] <= accepted]
+    else:
+        panel.x_label, ticks, fair_and_safe = (
+            "Risk 3",
+            [0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1],
+            fair,
+        )
+        edge = accepted**power
+        panel.shapes.append(Area([(0, low), (edge, low), (edge, high), (0, high)], "#EEF5FA"))
+    panel.x_ticks = [(x**power, f"{x:.0%}") for x in ticks if x**power <= right]
+    panel.shapes.append(Line([(left, high), (left, low), (right, low)]))
+    best = np.array([[r[cost] ** power, r["mean_catch"]] for r in front(fair_and_safe, cost)])
+    if len(best):
+        steps = np.column_stack([best[:, 0].repeat(2)[1:], best[:, 1].repeat(2)[:-1]])
+        panel.shapes.append(Line(steps, "#9ECAE1", 1.5))
+    rows = sorted(board.rows, key=lambda row: row["policy"] != chosen)
+    points = [(row[cost] ** power, row["mean_catch"]) for row in rows]
+    panel.shapes += labelled(panel, points, [row["policy"][:38] for row in rows[:_NAMED]])
+    for row, (x, y) in reversed([*zip(rows, points, strict=True)]):
+        colour, size = (RED, 10) if row["policy"] == chosen else (BLUE, 6)
+        panel.shapes.append(Marker(x, y, colour if row in fair else "white", colour, size=size))
+    return Chart(10.5, 5.55, [panel])

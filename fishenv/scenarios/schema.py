@@ -174,6 +174,8 @@ class Scenario(Table):
         for where, used in (
             (("noise", "hyperstability"), self.noise.hyperstability),
             (("reports", "mean_weight"), self.reports.mean_weight),
+            (("management", "max_increase"), management.max_increase is not None),
+            (("management", "max_decrease"), management.max_decrease is not None),
         ):
             if used:
                 raise BadKey(where, "is not available with several fleets")
@@ -233,9 +235,10 @@ class Scenario(Table):
         ):
             if noise.process_rho < 0 and step != 1:
                 raise BadKey((*where, "process_rho"), "can be negative only with a step of 1 year")
-        if (self.risk.from_year or 0) > years:
-            problem = f"is {self.risk.from_year:g}, but it counts years into a run of {years:g}"
-            raise BadKey(("risk", "from_year"), problem)
+        for key in ("from_year", "green_from_year"):
+            if (first := getattr(self.risk, key) or 0) > years:
+                problem = f"is {first:g}, but it counts years into a run of {years:g}"
+                raise BadKey(("risk", key), problem)
 
     def model_values(self) -> dict[str, Any]:
         """A number or a distribution for each of the true model's parameters that is given."""
@@ -247,7 +250,9 @@ class Scenario(Table):
 
     def needs_format_2(self) -> bool:
         beliefs = any(self.belief(key) is not None for key in _BELIEFS)
-        added = self.warnings or self.withheld or self.risk.from_year is not None
+        newer = [self.risk.from_year, self.risk.green_from_year, *self.management.change_limits]
+        past = self.history and (self.history.is_first_report or self.history.stock_ratio)
+        added = self.warnings or self.withheld or past or any(key is not None for key in newer)
         own = flatten(self.assumed, self._assumed_family().parameters).values()
         return bool(added) or beliefs or any(map(is_drawn, own))
 
@@ -305,6 +310,10 @@ class Scenario(Table):
         except ValidationError as error:
             where, problem = first_problem(error)
             raise BadKey(("assumed", "noise", *where), problem) from None
+
+    def believed_noise_table(self) -> dict[str, Any]:
+        """`assumed_noise`, as [assumed] would spell it out."""
+        return self.assumed_noise().model_dump(exclude={"lag"}, exclude_defaults=True)
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, defaults included, as plain data that `load_scenario` takes."""

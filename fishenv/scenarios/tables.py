@@ -56,18 +56,26 @@ class Start(Table):
 
 
 class History(Table):
-    """The years before the start, the oldest first. A `cpue` of 0 is a year without one."""
+    """The years before the start, the oldest first. A `cpue` of 0 is a year without one.
+
+    is_first_report: whether a run opens with its last year, and not with a new report.
+    stock_ratio: an assessment's status at the start of each year, with its interval. It is only
+        drawn in reports.
+    """
 
     first_year: int
     catch: Annotated[list[NonNegative], Field(min_length=1)]
     cpue: list[NonNegative]
+    is_first_report: bool = False
+    stock_ratio: list[NonNegative] | None = None
+    stock_ratio_low: list[NonNegative] | None = None
+    stock_ratio_high: list[NonNegative] | None = None
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
-        if len(self.cpue) != len(self.catch):
-            raise BadKey(
-                ("cpue",), f"has {len(self.cpue)} entries, but catch has {len(self.catch)}"
-            )
+        for key, values in self:
+            if isinstance(values, list) and len(values) != len(self.catch):
+                raise BadKey((key,), f"has {len(values)} entries, but catch has {len(self.catch)}")
         return self
 
 
@@ -79,6 +87,8 @@ class Management(Table):
     max_effort_rate: Positive | None = None
     max_quota: Positive | None = None
     quota_years: Annotated[int, Field(ge=1)] = 1
+    max_increase: NonNegative | None = None
+    max_decrease: Annotated[float, Field(ge=0, le=1)] | None = None
 
     @model_validator(mode="after")
     def _check_calendar(self) -> Self:
@@ -94,11 +104,20 @@ class Management(Table):
             raise BadKey(("years",), problem)
         if self.steps > MAX_STEPS:
             raise BadKey(("years",), f"makes {self.steps:,} steps; the limit is {MAX_STEPS:,}")
+        for key in ("max_increase", "max_decrease") if self.control.ramps else ():
+            if getattr(self, key) is not None:
+                raise BadKey(
+                    (key,), "is for an effort or a quota. Here max_effort_rate is the limit"
+                )
         return self
 
     @property
     def control(self) -> type[Control]:
         return CONTROLS[self.action]
+
+    @property
+    def change_limits(self) -> tuple[float | None, float | None]:
+        return self.max_increase, self.max_decrease
 
     @property
     def steps(self) -> int:
@@ -161,12 +180,14 @@ class Risk(Table):
 
     from_year: the first year of the run in which risks count. If it is left out, risk 3 skips the
     years in which a closed fishery would fail too.
+    green_from_year: the first year in which Kobe green counts.
     """
 
     limit: Positive = 0.3
     collapse: Positive = 0.1
     accepted: Annotated[float, Field(ge=0, le=1)] = 0.05
     from_year: NonNegative | None = None
+    green_from_year: NonNegative | None = None
 
 
 class Yield(Table):

@@ -68,6 +68,8 @@ class Briefing:
     estimator_options: dict[str, dict[str, Any]]  # the scenario's [estimators] table
     policy_options: dict[str, dict[str, Any]]  # the scenario's [policies] table
     prior: Prior  # [assumed], with its uncertainty
+    max_increase: float | None = None  # of the quota or the effort in one decision, as a share
+    max_decrease: float | None = None
     start_stock: Array | None = None  # (classes,): the median of [assumed]'s stock, if it has one
     # The same in every copy, for a policy that keeps slow work from one run to the next.
     key: str = field(
@@ -76,6 +78,22 @@ class Briefing:
 
     def copy(self) -> Self:
         return copy.deepcopy(self)
+
+    def within_change_limits(self, action: Array, last: Array) -> Array:
+        """A closed fishery reopens freely."""
+        low = 0.0 if self.max_decrease is None else (1 - self.max_decrease) * last
+        if self.max_increase is None:
+            return np.maximum(action, low)
+        return action.clip(low, np.where(last > 0, (1 + self.max_increase) * last, np.inf))
+
+    def last_report(self) -> tuple[float, float, float]:
+        """The catch, the effort and the CPUE of the history's last year. Where that has no CPUE it
+        is the latest before it, or else the one that the believed stock would give."""
+        known, catch = self.history.cpue[np.isfinite(self.history.cpue)], self.history.catch[-1]
+        cpue = known[-1] if len(known) else self.target_cpue
+        if not len(known) and self.start_stock is not None:
+            cpue = self.model.cpue(self.start_stock[:, None], np.array([self.target.effort])).item()
+        return catch, catch / (cpue + 1e-300), cpue
 
     def by_effort(self) -> Self:
         """The same, with the effort itself as the action."""

@@ -58,7 +58,10 @@ class ClosingWorth:
 
     def _solve(self, model: Model, rounds: int) -> Worths:
         stock = model.without_fleet()
-        effort = self._economics.golden_effort(stock, self._max_effort, rounds)
+        if self._economics.discount == 1 and not (self._economics.cost or stock.classes > 1):
+            effort = np.minimum(stock.reference_points.effort_msy, self._max_effort)
+        else:
+            effort = self._economics.golden_effort(stock, self._max_effort, rounds)
         worth = self._economics.worth(stock, effort)
         return Worths(worth.fish, worth.effort, effort[None])
 

@@ -55,6 +55,8 @@ def brief(scenario: Scenario) -> tuple[Briefing, Objective]:
         noise=scenario.assumed_noise(),
         estimator_options=scenario.estimators,
         policy_options=scenario.policies,
+        max_increase=management.max_increase,
+        max_decrease=management.max_decrease,
         prior=Prior.of(scenario),
         start_stock=None if believed is None else np.array(believed).reshape(-1),
     )
@@ -83,11 +85,16 @@ class Simulator:
         step, errors = self.briefing.step, scenario.noise
         self._noisy_recruits, self._columns = truth.noisy_recruits, len(self.fishing.effort)
         self._factors = self._new_factors(n)
-        self._lag, self._gaps = round(errors.lag / step), bool(errors.lag or errors.missing)
+        recalled = scenario.history and scenario.history.is_first_report
+        self._lag, self._gaps = (
+            round(errors.lag / step),
+            bool(errors.lag or errors.missing or recalled),
+        )
         # A ring of the latest reports. The one in `slot` has just reached the manager.
         self.slot, self._slots = 0, self._lag + 2
         self.reports = np.zeros((self._slots, 4, self._columns))
         self._low, self._high = self.briefing.action_range
+        self._limits_change = {self.briefing.max_increase, self.briefing.max_decrease} != {None}
         self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
         varied = errors.catchability_cv or self._creep or self._hyperstability
@@ -161,7 +168,11 @@ class Simulator:
         self.reports[:, : kernels.MISSING] = cpue * effort, effort * error, cpue / error
         self.reports[:, kernels.MISSING] = 1.0
         self.slot = -self._lag % self._slots
-        self.reports[self.slot, kernels.MISSING] = 0.0
+        if self.scenario.history and self.scenario.history.is_first_report:
+            # It stays marked as missing, since the manager's beliefs already rest on it.
+            self.reports[:, : kernels.MISSING] = np.array(self.briefing.last_report())[:, None]
+        else:
+            self.reports[self.slot, kernels.MISSING] = 0.0
 
     def _first_cpue(self, exposure: Array) -> Array:
         self._report_ages(exposure, 0)
@@ -184,6 +195,14 @@ class Simulator:
         if not 0 <= done < self.steps:
             raise FishenvError("The run has not started, or is over: call reset() first.")
         ramps = self._ramps
+        if self._limits_change:
+            self._refuse_unless_finite(action)
+            first = (
+                self.report[kernels.REPORTED_CATCH]
+                if self._control.sets_catch
+                else self.start_effort
+            )
+            action = briefing.within_change_limits(action, fishing.action if done else first)
         row, block = self._factors.row(self._keys, done + 1), self._factors.block
         if not kernels.begin_step(action, self._low, self._high, ramps, fishing.rows, block, row):
             self._refuse_unless_finite(action)

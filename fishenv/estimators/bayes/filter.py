@@ -28,6 +28,7 @@ from fishenv.simulation.prior import with_values
 
 _SAMPLE = 2048  # draws of the prior
 _BLOCK = 12_000  # the classes of the trial stocks that are worked on at once, to stay in the cache
+_ROUNDING = 1e-9  # so that the bounds on what is known exactly hold it
 _KEPT = 4  # starts, for the runs of a comparison or of tuning to share
 
 
@@ -130,7 +131,7 @@ class Bayes(Filter):
         return self._estimate(belief.mean, belief.cov)
 
     def _bounded(self, logs: Array, deviations: Array) -> Bounded:
-        middle, factor = np.exp(logs), np.exp(self._reach * deviations)
+        middle, factor = np.exp(logs), np.exp(self._reach * deviations + _ROUNDING)
         return Bounded(middle / factor, middle, middle * factor)
 
     def _estimate(self, mean: Array, cov: Array) -> Estimate:

@@ -82,7 +82,7 @@ class Layout:
 
         unfished = np.log(model.equilibrium(np.zeros(1))[:, 0] + 1e-200)
         stocks = unfished + np.log([[_FLOOR], [_CEILING]])
-        others = [(one.low, one.high) for one in self.unknowns] + [(-10.0, 10.0)] * 2
+        others = [(one.low, one.high) for one in self.unknowns] + [(-4.0, 4.0), (-10.0, 10.0)]
         self.limits = np.ascontiguousarray(np.hstack([stocks, np.transpose(others)]))
 
     def rows_of(self, sample: Mapping[str, Array]) -> list[Array]:

@@ -71,12 +71,13 @@ class Updater:
         mean[POWER], cov[POWER], cov[:, POWER] = step.power, 0.0, 0.0
         cov[POWER, POWER], point, classes = step.power_variance, mean.copy(), layout.classes
         effort, seen, unknown = step.effort, step.seen, np.isnan(step.effort)
-        if (by_catch := step.set_catch > 0).any():
+        if (by_catch := (step.set_catch > 0) & (effort != 0)).any():
             # Linearise at the effort that takes the catch. The reported one has errors, and slopes
             # that shared them would push the parameters the same way year after year.
             needed = self._effort_for_catch(mean, step.set_catch)
             effort, seen = np.where(unknown, needed, effort), seen.copy()
-            point[POWER, by_catch] = np.log(needed[by_catch] / effort[by_catch])
+            gap = np.log(needed[by_catch] / effort[by_catch])
+            point[POWER, by_catch] = gap.clip(*layout.limits[:, POWER])
             short = unknown & (needed >= self.max_effort)  # then it is the effort that is known
             cov[POWER, POWER, unknown & ~short], seen[0, short] = _ANY_EFFORT, np.nan
         outputs = self._outputs(point, effort, step)

@@ -15,6 +15,7 @@ from fishenv.models.linear import exponential
 
 MOST_CLASSES = 12  # the work grows with their cube
 _UNBOUNDED = 1e60
+_FASTEST = 1e4  # a rate times the step, beyond which the exponential is not trusted
 _LONGEST_STEP = 0.125  # years
 
 
@@ -59,6 +60,7 @@ def carried(ratios: Array, rates: Array, years: float) -> Array:
         low, high = (exponential(np.moveaxis(end, 2, 0) * years / count) for end in rates)
     low = np.moveaxis(np.fmax(low * (1 - MARGIN) - 1e-15, 1e-100), 0, 2)
     high = np.moveaxis(np.fmin(abs(high) * (1 + MARGIN) + 1e-15, _UNBOUNDED), 0, 2)
+    high[:, :, ~(abs(rates).max(axis=(0, 1, 2)) * years / count < _FASTEST)] = _UNBOUNDED
     for _ in range(count):
         ratios = _mapped(ratios, low, high)
     return ratios

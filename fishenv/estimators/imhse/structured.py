@@ -52,6 +52,8 @@ def _curve_factors(
     )[0]
     one = enclosures.invariant_box(year, problem.classes, problem.curve, (1.0, 1.0), False)
     recruits = _GRID_ERROR * problem.stated[1] * np.maximum.accumulate(most)
+    if recruits[-1] < _GRID_ERROR * recruits[-100]:  # the invariant box is of the most there can be
+        recruits[:] = recruits[-1]
     count = (
         np.flatnonzero(one[1] @ problem.classes[FECUNDITY] * recruits >= grid).max(initial=0) + 2
     )

@@ -1,0 +1,1 @@
+"""From data to an adopted rule and next year's catch."""
