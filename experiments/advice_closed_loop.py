@@ -36,9 +36,10 @@ def closed_loop(number: int) -> dict[str, Any]:
         next(r for r in advice.leaderboard if r["policy"] == advice.policy),
     )
     real = _on_the_truth(tables, stock, fishenv.make_policy(stored.rule, **stored.given))
-    classic = fishenv.fit(stock.data).to_scenario().to_dict()
+    fitted = fishenv.fit(stock.data).to_scenario()
     shared = {key: tables[key] for key in ("management", "risk", "objective", "history")}
-    classic |= shared | {"assumed": classic["model"] | {"noise": classic["noise"]}}
+    believed = fitted.model | {"noise": fitted.believed_noise_table(), "stock": fitted.start.stock}
+    classic = fitted.to_dict() | shared | {"assumed": believed}
     return (
         {"answer": advice.policy, "rebuilding": advice.objective["rebuilding"]}
         | {"claimed risk1": claimed["risk1"], "claimed green": claimed["p_kobe_green"]}

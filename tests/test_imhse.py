@@ -236,3 +236,9 @@ def test_noise_that_could_outrun_density_dependence_still_gets_bounds(scenario):
 def test_the_precautionary_rule_reopens_after_its_bounds_are_lost():
     crash = steady(events=[{"year": 3, "stock_factor": 0.1}], management={"years": 40})
     assert row(crash, "precautionary")["final_stock_ratio"] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("number", [571, 610, 819])
+def test_steep_curves_and_cells_that_are_ruled_out_late(number):
+    counts = imhse_guarantee.check(number)
+    assert (counts["outside"], counts["inconsistent"]) == (0, 0)

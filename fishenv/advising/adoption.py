@@ -27,7 +27,7 @@ from fishenv.scenarios.robustness import robustness_set
 from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator, brief
 
-_REPLICATES, _ROBUSTNESS_REPLICATES, _TESTED = 1000, 300, 3  # the last: rules, with the chosen one
+_REPLICATES, _ROBUSTNESS_REPLICATES, _TESTED = 2000, 300, 3  # the last: rules, with the chosen one
 _BEYOND_RECORD = 1.5  # times the largest catch in the history
 
 
@@ -173,7 +173,7 @@ def adopt(
             f"Chose {chosen[0].candidate.label}. Tuning it again, on "
             f"{selection.FINAL_REPLICATES:,} futures."
         )
-        final = selection.retuned(scenario, chosen[0], wanted, seed)
+        final = selection.retuned(scenario, chosen[0], wanted)
         entries = [final if one is chosen[0] else one for one in entries]
 
     progress(f"Scoring every rule on {_REPLICATES:,} new futures.")
@@ -213,7 +213,7 @@ def adopt(
     own = sorted((row for row in robustness if row["policy"] == label), key=lambda r: -r["risk3"])
     value, last = _first_advice(scenario, policy := final.policy())
     words, name = explain(policy), final.candidate.rule or label
-    record = {"scenario": scenario.name, "seed": seed} | vars(wanted)
+    record = {"scenario": scenario.name} | vars(wanted)
     rule = {"name": name, "options": final.options, "tied": chosen[1]}
     curve = words.curve and {
         "labels": words.curve[:2],

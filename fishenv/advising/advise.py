@@ -54,7 +54,7 @@ def advise(
     max_increase, max_decrease: the most that advice may change at a time (0.25 and 0.35).
     policies: rules of your own, which are tuned beside the built-in ones. If any is a built-in
         rule, only those that are named are run.
-    seed: fixes the luck of the final tuning and of the scores.
+    seed: fixes the luck of the scores. Tuning has luck of its own, so the advice is the same.
     fit_options: further arguments of `fit`, such as {"model": "fox"}.
     progress: called with a line of text as work goes on.
 

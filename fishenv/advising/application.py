@@ -225,6 +225,7 @@ def _exceptional(
 
 def apply_rule(data: Any, folder: Path, named: Sequence[PolicySource]) -> Advice:
     record = read_record(folder)
+    record.pop("since", None)
     if record.get("policy") is None:
         raise FishenvError(f"{folder}: no rule was adopted there. {record.get('withheld')}")
     scenario, stored = load_scenario(folder / SCENARIO), load_rule(folder / RULE)

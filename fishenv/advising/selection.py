@@ -1,7 +1,8 @@
 """Tuning every candidate to the same objective, and choosing one.
 
-The choice is made on fixed luck, so that the same data always give the same rule. The chosen rule
-is then tuned once more, on many new replicates, since the luck that it won on flatters it.
+All of it runs on fixed luck, so that the same data always give the same advice, and nobody can shop
+for a seed. The chosen rule is tuned once more, on many new replicates, since the luck that it won
+on flatters it.
 """
 
 from collections.abc import Callable
@@ -44,9 +45,9 @@ class Entry(NamedTuple):
 class Bench:
     """One scenario's replicates, for any number of rules."""
 
-    def __init__(self, scenario: Scenario, replicates: int, seed: int, purpose: str) -> None:
+    def __init__(self, scenario: Scenario, replicates: int, purpose: str) -> None:
         briefed = brief(scenario)
-        self._simulator, self._luck = Simulator(scenario, replicates, briefed), (seed, purpose)
+        self._simulator, self._luck = Simulator(scenario, replicates, briefed), (0, purpose)
         self._years = RiskYears(scenario, briefed)
 
     def trials(self, source: Any) -> Trials:
@@ -62,7 +63,7 @@ def tune_all(
     wanted: Constraints,
     progress: Callable[[str], None],
 ) -> list[Entry]:
-    bench, entries = Bench(scenario, REPLICATES, 0, "advice"), []
+    bench, entries = Bench(scenario, REPLICATES, "advice"), []
     # The same aim as the final tuning's, so that the chosen rule is held to no other standard.
     aim = bench.aim(wanted, _MARGIN * (REPLICATES / FINAL_REPLICATES) ** 0.5)
     for number, candidate in enumerate(candidates, 1):
@@ -112,8 +113,7 @@ def choose(
     chosen = tied[0]
     if len(tied) > 1:
         benches = [
-            Bench(test, _STRESS_REPLICATES, 0, "advice")
-            for test in robustness_set(scenario).values()
+            Bench(test, _STRESS_REPLICATES, "advice") for test in robustness_set(scenario).values()
         ]
         risks = [_stressed_risk(benches, entry) for entry in tied]
         chosen = next(
@@ -122,11 +122,11 @@ def choose(
     return chosen, [one.candidate.label for one in tied if one is not chosen]
 
 
-def retuned(scenario: Scenario, entry: Entry, wanted: Constraints, seed: int) -> Entry:
+def retuned(scenario: Scenario, entry: Entry, wanted: Constraints) -> Entry:
     """One with several options to tune is left as it is."""
     if len(spans := entry.candidate.spans) != 1:
         return entry
-    bench, ((name, span),) = Bench(scenario, FINAL_REPLICATES, seed, "final tuning"), spans.items()
+    bench, ((name, span),) = Bench(scenario, FINAL_REPLICATES, "final tuning"), spans.items()
     aim, trials = bench.aim(wanted, _MARGIN), bench.trials(entry.candidate.source)
     value, reach = entry.options[name], _NEAR * (span.high - span.low)
     near = Span(max(value - reach, span.low), min(value + reach, span.high), span.whole)

@@ -64,7 +64,7 @@ def command(
             "a built-in one runs only those named. Repeat for more."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Fixes the luck.")] = 0,
+    seed: Annotated[int, typer.Option(help="Fixes the luck that rules are scored on.")] = 0,
     out: Annotated[
         Path | None,
         typer.Option(callback=expanded, help="A new folder. By default, one in results/."),

@@ -17,7 +17,7 @@ from fishenv.policies.base import Span
 from fishenv.simulation.random import branch, replicate_keys, source_id
 from fishenv.simulation.simulator import Simulator
 
-_GREEN_SPREAD = 0.3  # a typical standard deviation of a replicate's share of green years
+_GREEN_SPREAD = 0.4  # a typical standard deviation of a replicate's share of green years
 
 
 class Outcome(NamedTuple):

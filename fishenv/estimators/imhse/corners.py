@@ -13,6 +13,7 @@ from fishenv.estimators.imhse.error_bounds import EffortPath
 from fishenv.models.base import Fishing, Model, StepBounds
 
 MARGIN = 2e-5  # relative; twice what the integrators are tested to
+_ANY = 1e100
 
 
 def step_bounds(box: Array, path: EffortPath, step: float) -> StepBounds:
@@ -38,6 +39,8 @@ def fish(
     )
     fishing.recruitment[:], fishing.time = path.shock[end], path.time
     model.advance(stock, fishing, step, path.top)
+    if (failed := np.isnan(stock).any(axis=0)).any():  # to be integrated, so nothing is known
+        stock[:, failed] = fishing.catch[failed] = _ANY * end
     return stock, fishing.catch
 
 

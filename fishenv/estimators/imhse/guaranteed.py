@@ -145,7 +145,7 @@ class Imhse(Filter):
         last report or something before it broke the stated errors, and there is no telling which.
         So forget both, and start again from all the cells and their invariant boxes."""
         status = status.reshape(self._left.shape)
-        self._left &= status != INCONSISTENT
+        self._left = self._left & (status != INCONSISTENT)
         lost = ~self._left.any(axis=0)
         self._left |= lost
         self._tracker.restart((lost | ~self._left).ravel(), self._anywhere, self._any_size)
@@ -165,19 +165,28 @@ class Imhse(Filter):
         )
 
     def project(self, seasons: list[Season]) -> Estimate:
-        ahead, status, cells = copy.copy(self._tracker), self._status, self._cells
-        for season in seasons:  # with no report, nothing is inconsistent
-            later = ahead.advance(self._season(season)).reshape(self._left.shape)
-            status = np.maximum(status, np.where(self._left, later, OK).max(axis=0))
-        box, size = self._hull(ahead.box * cells.unit[:, None]), self._hull(ahead.size * cells.unit)
+        ahead = copy.copy(self)
+        ahead._tracker = copy.copy(self._tracker)
+        for season in seasons:
+            before = ahead._status
+            ahead.assimilate(season)
+            ahead._status = np.maximum(before, ahead._status)
+        return ahead._estimate()
+
+    def _estimate(self) -> Estimate:
+        tracker, status, cells = self._tracker, self._status, self._cells
+        box, size = (
+            self._hull(tracker.box * cells.unit[:, None]),
+            self._hull(tracker.size * cells.unit),
+        )
         found = bounded_estimate(_guess(self.briefing.model, box, size), box, size, status)
-        effort = getattr(ahead, "effort", None)
+        effort = getattr(tracker, "effort", None)
         found = replace(
             found, level=1.0, effort_bounds=None if effort is None else self._hull(effort)
         )
         if not cells.parameters:
             return found
-        ratio = self._hull(ahead.size / (cells.stock_msy[::-1] + 1e-300))
+        ratio = self._hull(tracker.size / (cells.stock_msy[::-1] + 1e-300))
         ranges = {
             name: self._hull(ends.repeat(self.n, axis=1)) for name, ends in cells.parameters.items()
         }

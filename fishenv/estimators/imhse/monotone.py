@@ -178,6 +178,8 @@ class MonotoneTracker:
                     stock = value * (most[:, index] if end else 1 / most[index])
                     stock = stock.clip(*box) if self._ratios is not None else box[end].copy()
                     stock[index] = value
+                    if end:  # some recruitment curves are too steep to integrate at next to no fish
+                        stock = np.maximum(stock, 1e-7 * box[1])
                     catch = flow(models[end], stock, path, end, self._briefing.step)[1]
                     return sign * (catch - path.catch[1 - end])
 

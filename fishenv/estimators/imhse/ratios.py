@@ -27,7 +27,9 @@ def of_box(box: Array) -> Array:
 
 def narrowed(box: Array, ratios: Array) -> Array:
     """What the classes' bounds and the ratios say of each other."""
-    return np.array([(box[0][:, None] / ratios).max(axis=0), (ratios * box[1]).min(axis=1)])
+    least, most = (box[0][:, None] / ratios).max(axis=0), (ratios * box[1]).min(axis=1)
+    # Some recruitment curves are too steep to integrate at next to no fish.
+    return np.array([np.where(least < 1e-9 * most, 0.0, least), most])
 
 
 def _product(left: Array, right: Array) -> Array:
