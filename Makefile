@@ -32,6 +32,7 @@ benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/beside_release.py
 	$(BIN)/python experiments/startup.py
 	$(BIN)/python experiments/estimators.py
+	$(BIN)/python experiments/learning.py speed
 	$(BIN)/python experiments/oracle_accuracy.py
 	$(BIN)/python experiments/mixed_fleets.py
 	$(BIN)/python experiments/scale.py

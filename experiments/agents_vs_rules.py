@@ -27,6 +27,7 @@ HALIBUTS = ("halibut", "effort-creep", "hyperstable", "regime-shift", "misreport
 def judge(name: str) -> str:
     """Print the scenario's row, and return its best tuned rule."""
     rules = [entry for entry in shipped() if entry.startswith(f"{name}/tuned-")]
+    rules = [rule for rule in rules if not rule.endswith("adaptive")]  # see learning.py
     agent, others = f"{name}/ppo", sorted(map(str, (HERE / "agents" / name).glob("*.toml")))
     results = fishenv.compare(name, [*rules, agent, *others], replicates=REPLICATES, seed=SEED)
     board = results.leaderboard.set_index("policy")

@@ -15,7 +15,7 @@ from fishenv.simulation.random import replicate_keys
 from fishenv.simulation.simulator import Simulator
 
 SCENARIOS = ("halibut", "yellowfin", "three-ages", "horse-mackerel", "pulsed-recruitment")
-METHODS = ("imhse", "ekf", "luenberger", "newton", "cpue")
+METHODS = ("imhse", "bayes", "ekf", "luenberger", "newton", "cpue")
 SLOW, SLOW_SCENARIOS, SLOW_REPLICATES = "imhse-least-squares", ("halibut", "three-ages"), 10
 REPLICATES, STEPS, SETTLING = 200, 40, 10
 

@@ -1,5 +1,5 @@
-"""Seconds for `fishenv compare`, from an empty Numba cache and after it, beside a bare import of
-the libraries that it needs.
+"""Seconds for `fishenv compare` and `fishenv advise`, from an empty Numba cache and after it,
+beside a bare import of the libraries that they need. It needs Linux to measure memory.
 
     python experiments/startup.py
 """
@@ -18,22 +18,31 @@ from fishenv.data import data_path
 PEER = ["-c", "import numba, pydantic, pyarrow.parquet, scipy.special, typer"]
 
 
-def seconds(arguments: list[str], folder: str) -> float:
+def cost(arguments: list[str], folder: str) -> tuple[float, float]:
+    """Seconds, and the peak of memory in MB."""
     caches = {name: str(Path(folder, name)) for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR")}
-    start = time.perf_counter()
-    command = [sys.executable, *arguments]
-    subprocess.run(command, cwd=folder, env=os.environ | caches, check=True, capture_output=True)
-    return time.perf_counter() - start
+    start, quiet = time.perf_counter(), subprocess.DEVNULL
+    with subprocess.Popen(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=os.environ | caches,
+        stdout=quiet,
+        stderr=quiet,
+    ) as process:
+        _, status, used = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{arguments} failed.")
+    return time.perf_counter() - start, used.ru_maxrss / 1000
 
 
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    print(f"{'seconds':<14}{'first':>7}{'later':>7}{'slowest':>9}{'imports':>9}")
-    for source in ("yellowfin", "my_catch.csv"):
+    print(f"{'seconds':<22}{'first':>7}{'later':>7}{'imports':>9}{'peak MB':>9}")
+    for line in ("compare yellowfin", "compare my_catch.csv", "advise yellowfin"):
         with tempfile.TemporaryDirectory() as scratch:
             shutil.copy(data_path("yellowfin"), Path(scratch, "my_catch.csv"))
-            compare = ["-m", "fishenv", "compare", source]
-            first = seconds(compare, scratch)
-            rounds = [(seconds(compare, scratch), seconds(PEER, scratch)) for _ in range(7)]
+            command = ["-m", "fishenv", *line.split()]
+            first, peak = cost(command, scratch)
+            rounds = [(cost(command, scratch)[0], cost(PEER, scratch)[0]) for _ in range(5)]
             later, peer = (statistics.median(column) for column in zip(*rounds, strict=True))
-            print(f"{source:<14}{first:>7.1f}{later:>7.1f}{max(rounds)[0]:>9.1f}{peer:>9.1f}")
+            print(f"{line:<22}{first:>7.1f}{later:>7.1f}{peer:>9.1f}{peak:>9.0f}", flush=True)

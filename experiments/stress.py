@@ -18,6 +18,7 @@ if __name__ == "__main__":
     print("|---|---|---|---|---|")
     for name in ("halibut", "yellowfin", *STRESS):
         tuned = [entry for entry in shipped() if entry.startswith(f"{name}/tuned-")]
+        tuned.remove(f"{name}/tuned-adaptive")  # experiments/learning.py scores it
         board = fishenv.compare(name, [*tuned, "oracle"], replicates=4000).leaderboard
         scores = board.set_index(board.policy.str.removeprefix(f"{name}/tuned-")).score
         best, constant = scores.pop("oracle"), scores.pop("constant-effort")

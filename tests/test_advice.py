@@ -171,7 +171,7 @@ def test_what_allows_no_answer_is_withheld_with_its_cause():
     with pytest.raises(FishenvError, match="no rule was adopted there"):
         fishenv.advise(flat, rule="flat")
     assert "is asked for. No rule can" in fishenv.advise("halibut", kobe_green=1.0).withheld
-    assert "limit of 0% allows" in fishenv.advise("halibut", max_decrease=0.0).withheld
+    assert "may fall by only 0%" in fishenv.advise("halibut", max_decrease=0.0).withheld
     with pytest.raises(FishenvError, match="several fleets"):
         fishenv.advise("mixed-fishery")
 
@@ -186,6 +186,14 @@ def test_a_depleted_stock_gets_a_rebuilding_rule_and_its_year():
     assert found.objective["rebuilding"] and closed < first < 2.2 * closed
     assert f"rebuilding rule: it meets it by year {first}" in str(found)
     assert found.leaderboard[-1]["p_kobe_green"] >= 0.6
+
+
+def test_the_usual_limit_on_cuts_is_lifted_for_a_stock_that_it_would_ruin():
+    ruined = steady(model={"r": 0.2}, start={"stock": 0.05, "effort": 0.9})
+    found = fishenv.advise(ruined, policies="hockey-stick")
+    assert found.objective["max_decrease"] == 1 and found.advice < 0.65 * found.last
+    assert "no limit on cuts" in found.warnings[0] and "falls by" not in found.rule["sentence"]
+    assert "Allow faster cuts" in fishenv.advise(ruined, max_decrease=0.35).withheld
 
 
 def test_a_rule_of_your_own_is_tuned_limited_and_named_again():

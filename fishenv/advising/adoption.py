@@ -153,6 +153,11 @@ def adopt(
         return replace(advice, withheld=stated)
 
     scenario, rebuilding = stated
+    if scenario.management.max_decrease != terms.max_decrease:
+        advice.warnings.append(
+            f"The stock cannot rebuild if the advice may fall by only {terms.max_decrease:.0%} at "
+            "a time, so this rule has no limit on cuts."
+        )
     progress(
         f"Tuning each rule on {selection.REPLICATES} futures of {scenario.management.years:g} "
         "years."
@@ -191,7 +196,7 @@ def adopt(
         "green_from_year": year - 1 + int(risk.green_from_year or 1),
         "last_year": year - 1 + years,
         "max_increase": terms.max_increase,
-        "max_decrease": terms.max_decrease,
+        "max_decrease": scenario.management.max_decrease,
         "rebuilding": rebuilding,
     }
     advice = replace(

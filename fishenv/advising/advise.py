@@ -77,7 +77,8 @@ def advise(
         advice = apply_rule(data, user_path(rule), named)
     else:
         risk, green, up, down = (DEFAULTS[k] if v is None else v for k, v in limits.items())
-        terms = Terms(control or "quota", interval, years, constraints_of(risk, green), up, down)
+        wanted, firm = constraints_of(risk, green), max_decrease is not None
+        terms = Terms(control or "quota", interval, years, wanted, up, down, firm)
         options = {name: value for name, value in beliefs.items() if value is not None}
         advice = adopt(
             data,

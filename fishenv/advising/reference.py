@@ -29,7 +29,7 @@ _COMPONENTS = 2  # of bayes. A fit's draws are nearly Gaussian, and tuning runs 
 
 @dataclass(frozen=True)
 class Terms:
-    """What the manager asks for."""
+    """What the manager asks for. `firm_limit` is whether they stated `max_decrease` themselves."""
 
     control: str
     interval: int | None
@@ -37,6 +37,7 @@ class Terms:
     constraints: Constraints
     max_increase: float
     max_decrease: float
+    firm_limit: bool
 
     def __post_init__(self) -> None:
         controls = [name for name, kind in CONTROLS.items() if not kind.ramps]
@@ -136,7 +137,7 @@ def _first_year_of(met: np.ndarray) -> int | None:
     return int(np.flatnonzero(~met).max(initial=-1)) + 2 if met[-1] else None
 
 
-def with_stated_years(scenario: Scenario, terms: Terms) -> tuple[Scenario, bool] | str:
+def _with_stated_years(scenario: Scenario, terms: Terms) -> tuple[Scenario, bool] | str:
     """The scenario with the years in which the objective counts, and whether a depleted stock made
     them later than usual. Or why no rule could meet the objective.
 
@@ -161,19 +162,19 @@ def with_stated_years(scenario: Scenario, terms: Terms) -> tuple[Scenario, bool]
     if safe is not None and safe > 1:
         safe = max(safe, int(low.argmax()) + 1)
     rebuilt = _first_year_of(np.maximum.accumulate(green) >= (2 * wanted.kobe_green + healthy) / 3)
-    closing = f"Even if fishing is cut as fast as the limit of {terms.max_decrease:.0%} allows"
+    closing = "Even with no fishing at all"
     if risk > wanted.max_risk or safe is None:
         return (
             f"{closing}, the chance of a low stock is still {risk:.1%} after {len(low)} years, and "
             f"{wanted.max_risk:.1%} is accepted. The stock's state and its swings are the "
-            "cause, so no rule can meet this objective. Accept more risk, or allow faster "
-            "cuts or more years."
+            "cause, so no rule can meet this objective. Accept more risk, such as --max-risk "
+            f"{min(risk + 0.05, 1):.2f}, or allow more years."
         )
     if healthy < wanted.kobe_green or rebuilt is None:
         return (
             f"{closing}, only {healthy:.0%} of the futures are Kobe green after {len(low)} years, "
             f"and {wanted.kobe_green:.0%} is asked for. No rule can meet this objective. Ask for "
-            "less, or allow faster cuts or more years."
+            "less, or allow more years."
         )
     usual = own.from_year or 1, own.green_from_year or years // 3 + 1
     needed = [math.ceil(_PATIENCE * year) if year > 1 else 1 for year in (safe, rebuilt)]
@@ -184,3 +185,17 @@ def with_stated_years(scenario: Scenario, terms: Terms) -> tuple[Scenario, bool]
     first = [float(max(one, min(other, latest))) for one, other in zip(usual, needed, strict=True)]
     stated = {"risk.from_year": first[0], "risk.green_from_year": max(first)}
     return lasting(scenario, years, **stated), bool(max(first) > usual[1] or first[0] > usual[0])
+
+
+def with_stated_years(scenario: Scenario, terms: Terms) -> tuple[Scenario, bool] | str:
+    """As `_with_stated_years`. Where only the limit on cuts stands in the way, it is lifted, as
+    ICES and ICCAT lift theirs for a depleted stock, unless the manager stated it."""
+    if not isinstance(limited := _with_stated_years(scenario, terms), str):
+        return limited
+    free = _with_stated_years(changed(scenario, {"management.max_decrease": 1.0}), terms)
+    if isinstance(free, str) or not terms.firm_limit:
+        return free
+    return (
+        f"No rule can meet this objective while the advice may fall by only "
+        f"{terms.max_decrease:.0%} at a time. Allow faster cuts."
+    )

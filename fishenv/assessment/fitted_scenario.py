@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishenv.assessment.fit_figures import FitFigures
 from fishenv.errors import FishenvError
@@ -18,6 +19,15 @@ def _cv(sigma: float) -> float:
     return rounded(min(math.expm1(min(sigma, 3) ** 2) ** 0.5, 3), 3)
 
 
+def _correlation(draws: pd.DataFrame) -> float:
+    """The one correlation of shocks that gives the stock the draws' mean variance. That grows ever
+    faster with the correlation, so their median would hide risk, as would a value under 0."""
+    memory = math.exp(-draws["msy"].median() / draws["stock_msy"].median())  # of a shock, a year on
+    carried = memory * draws["process_rho"]
+    gain = np.average((1 + carried) / (1 - carried), weights=draws["process_sd"] ** 2)
+    return min(max(round(float((gain - 1) / (gain + 1) / memory), 2), 0.0), 0.95)
+
+
 def _noise(fit: FitFigures) -> dict[str, float]:
     if fit.method == "catch-only":  # there will be no index in the future either
         return {"process_sd": fit.process_sd or 0.0, "missing": 1.0}
@@ -29,7 +39,7 @@ def _noise(fit: FitFigures) -> dict[str, float]:
     process_sd, sigma = np.sqrt((fit.draws[["process_sd", "sigma"]] ** 2).mean())
     return {
         "process_sd": rounded(min(process_sd, 3), 3),
-        "process_rho": min(max(round(fit.process_rho, 2), 0.0), 0.95),  # under 0 would hide risk
+        "process_rho": _correlation(fit.draws),
         "catchability_cv": _cv(sigma),
     }
 

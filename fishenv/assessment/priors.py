@@ -30,7 +30,7 @@ SIGMA: Range = (0.04, 0.8)
 FOLLOWING: Range = (0.0, 6.0)  # clipped to between 0 and 1, so it is 1 with a chance of 0.9
 FLEET_SD: Range = (0.04, 0.6)
 FLEET_RHO: Range = (-0.6, 0.6)
-SHAPE: Range = (0.5, 4.5)
+SHAPE: Range = (1.0, 4.0)
 DEPLETED_START: Range = (0.15, 1.5)  # over k
 # The first catches over the largest, and the chance then that the stock was unfished before them.
 UNFISHED_CHANCE = (0.2, 0.6), (0.9, 0.2)

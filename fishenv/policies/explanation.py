@@ -155,15 +155,21 @@ def _ratio_and_safeguard(o: Any, b: Briefing) -> Explanation:
 def _harvest_rate(o: Any, b: Briefing) -> Explanation:
     rate, past = o.rate * o.multiplier, b.history.cpue[np.isfinite(b.history.cpue)]
     trigger = o.trigger * (past.min() if len(past) else b.risk.limit * b.msy / b.effort_msy)
+    end, safeguard = 2 * max(trigger, b.target_cpue), f"b = min(1, I / {figure(trigger, 3)})"
+
+    def effort(index: Array) -> Array:
+        return rate * np.minimum(index / (trigger + 1e-300), 1)
+
+    if o.sets == "effort":
+        return Explanation(
+            f"Allow an effort of {figure(rate, 3)}.{_safeguard(o)}",
+            f"E = {figure(rate, 3)} × b, with {safeguard}",
+            Curve("Latest index", "Effort", end, effort),
+        )
     return Explanation(
         f"Take a catch of {figure(rate, 3)} times the latest index.{_safeguard(o)}",
-        f"C = {figure(rate, 3)} × I × b, with b = min(1, I / {figure(trigger, 3)})",
-        Curve(
-            "Latest index",
-            "Catch",
-            2 * max(trigger, b.target_cpue),
-            lambda x: rate * x * np.minimum(x / (trigger + 1e-300), 1),
-        ),
+        f"C = {figure(rate, 3)} × I × b, with {safeguard}",
+        Curve("Latest index", "Catch", end, lambda x: x * effort(x)),
     )
 
 
@@ -221,7 +227,7 @@ def _limits(options: Any) -> str:
     parts = [
         f"{word} by at most {limit:.0%}"
         for word, limit in (("rises", options.max_increase), ("falls", options.max_decrease))
-        if limit is not None
+        if limit is not None and (word == "rises" or limit < 1)
     ]
     interval = getattr(options, "interval", None) or 1
     text = f" The advice is set every {interval:g} years." * (interval > 1)
@@ -245,5 +251,7 @@ def explain(policy: object) -> Explanation:
     found, options = _LAWS[policy.name](policy.options, policy.briefing), policy.options
     on_stock = not hasattr(options, "sets") and policy.name != "constant-catch"
     seeing = _SEEING.get(str(policy.settings().get("estimator")), "") * on_stock
-    by_effort = " The advice is an effort." * (getattr(options, "sets", "") == "effort")
+    by_effort = " The advice is an effort." * (
+        getattr(options, "sets", "") == "effort" and "A′" in found.formula
+    )
     return found._replace(sentence=seeing + found.sentence + by_effort + _limits(options))

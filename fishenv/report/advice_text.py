@@ -10,6 +10,7 @@ Record = dict[str, Any]
 _SYMBOLS = {
     r"\bA\b": "A is the last advice and A′ the new one",
     r"\bC\b": "C is the catch",
+    r"\bE\b": "E is the effort",
     r"\bF\b": "F is the rate of fishing",
     r"\bB\b": "B is the estimated stock",
     r"\bI\b": "I is the index",
@@ -91,9 +92,10 @@ def _why(advice: Record) -> str:
             " The stock is too depleted to meet that objective sooner, so this is a "
             f"rebuilding rule: it meets it by {by}."
         )
-    if rule["tied"]:
+    if tied := rule["tied"]:
+        others = ", ".join(tied) if len(tied) <= 3 else f"{len(tied)} others"
         return (
-            f"{text} This one ties on catch with {', '.join(rule['tied'])}, and is the simplest of "
+            f"{text} This one ties on catch with {others}, and is the simplest of "
             "those that stand up best to the robustness tests."
         )
     return f"{text} This one catches the most."

@@ -121,7 +121,7 @@ def chart(
         panels.append(panel)
     first = history["first_year"] + len(history["catch"]) - before if past else 0
     ticks = round_ticks(
-        first, first + years, 12 if wide else 3, (1, 2, 5) if past else (1, 2, 2.5, 5)
+        first, first + years, 12 if wide else 4, (1, 2, 5) if past else (1, 2, 2.5, 5)
     )
     ticks = [(year - first, f"{year:g}" if past else text) for year, text in ticks]
     panel.x_ticks = [(start + year, text) for start in starts for year, text in ticks]

@@ -214,6 +214,8 @@ class StateSpace:
         means = np.fmax(drawn[:, :years], np.log(catches / MAX_MORTALITY + _LEAST_STOCK))
         means = np.minimum(means, math.log(_MOST_STOCK))
         starts, ends, bends = laplace.courses(stocks.table, catches.copy(), means, self.discrete)
+        # With F near its limit and a steep curve, the year's course can run far past any stock.
+        starts = np.minimum(starts, math.log(_MOST_STOCK))
         sd, rho = stocks.column(laplace.PROCESS_SD), stocks.column(laplace.RHO)
         shock = rho * (starts[:, -1] - ends[:, -2] + sd**2 / 2)
         shock += sd * np.sqrt(1 - rho**2) * rng.normal(size=len(sd))
