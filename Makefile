@@ -31,6 +31,7 @@ benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/speed.py
 	$(BIN)/python experiments/beside_release.py
 	$(BIN)/python experiments/startup.py
+	$(BIN)/python experiments/large_export.py
 	$(BIN)/python experiments/estimators.py
 	$(BIN)/python experiments/learning.py speed
 	$(BIN)/python experiments/oracle_accuracy.py

@@ -37,7 +37,7 @@ def answer(data: Any) -> tuple[str, str]:
 
 
 if __name__ == "__main__":
-    tables = [data for data in stocks(sys.argv[1]) if len(data.dropna()) >= LEAST_YEARS]
+    tables = list(stocks(sys.argv[1], LEAST_YEARS))
     for group in (sys.argv[2:], tables):
         kinds = Counter[str]()
         for kind, line in loky.get_reusable_executor().map(answer, group):

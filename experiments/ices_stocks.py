@@ -7,29 +7,31 @@ hindcast's 90% intervals hold the withheld values, and whether any recommended p
 twice the record catch in one of its first ten years with no warning beside it.
 """
 
+import contextlib
 import sys
 from collections.abc import Iterator
 from typing import Any
 
 import loky
+import numpy as np
 import pandas as pd
 
 import fishenv
+from fishenv.data.series import read_series
 
 LEAST_YEARS = 15
 
 
-def stocks(path: str) -> Iterator[pd.DataFrame]:
-    for _, own in pd.read_csv(path, low_memory=False).groupby("AssessmentKey"):
-        catch = max(own["Catches"], own["Landings"], key=pd.Series.count)
-        index = own["StockSize"].where(own["StockSize"] > 0)
-        data = pd.DataFrame({"year": own["Year"], "catch": catch, "cpue": index})
-        data = data.dropna(subset="catch")
-        if len(data.dropna()) >= LEAST_YEARS:
-            yield data
+def stocks(path: str, least_years: int) -> Iterator[fishenv.Data]:
+    """Those with so many years of both catch and index."""
+    for name, stock in fishenv.stocks_in(path).items():
+        with contextlib.suppress(fishenv.FishenvError):
+            series = read_series(stock, gaps=True)
+            if np.isfinite(series.catch + series.cpue[0]).sum() >= least_years:
+                yield fishenv.Data(path, stock=name)
 
 
-def judged(data: pd.DataFrame) -> dict[str, Any]:
+def judged(data: fishenv.Data) -> dict[str, Any]:
     fit = fishenv.fit(data, method="state-space")
     results, hindcast = fishenv.compare(fit.to_scenario(), regret=False), fit.hindcast
     (entry,), paths = results.manifest["scenarios"], results.trajectories
@@ -39,13 +41,13 @@ def judged(data: pd.DataFrame) -> dict[str, Any]:
         "withheld values": len(hindcast),
         "held": hindcast["cpue"].between(hindcast["low"], hindcast["high"]).sum(),
         "answered": not entry["withheld"],
-        "over record": max(early["q50"].max(), decade) / data["catch"].max(),
+        "over record": max(early["q50"].max(), decade) / fit.history["catch"].max(),
         "warned": any("record catch" in warning for warning in entry["warnings"]),
     }
 
 
 if __name__ == "__main__":
-    table = pd.DataFrame(loky.get_reusable_executor().map(judged, stocks(sys.argv[1])))
+    table = pd.DataFrame(loky.get_reusable_executor().map(judged, stocks(sys.argv[1], LEAST_YEARS)))
     answered, values = table[table["answered"]], table["withheld values"].sum()
     bold = answered[answered["over record"] > 2]
     print(f"The hindcasts hold {table['held'].sum() / values:.1%} of {values} withheld values.")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fishenv.assessment.vpa import Vpa, vpa
     from fishenv.catalog import list_builtins
     from fishenv.data.source import Data
+    from fishenv.data.tidy import stocks_in
     from fishenv.envs.adapter import PolicyAgent
     from fishenv.envs.shield import ShieldWrapper, VectorShieldWrapper
     from fishenv.estimators import Estimate, make_estimator
@@ -87,6 +88,7 @@ _HOMES = {
     "plot_tradeoff": "report.figures",
     "run_experiment": "evaluation.experiment",
     "save_scenario": "scenarios",
+    "stocks_in": "data.tidy",
     "train": "rl.training",
     "tune": "evaluation.tuning",
     "vpa": "assessment.vpa",
@@ -139,6 +141,7 @@ __all__ = [
     "plot_tradeoff",
     "run_experiment",
     "save_scenario",
+    "stocks_in",
     "train",
     "tune",
     "vpa",

@@ -21,18 +21,26 @@ def _in_a_code_page(raw: bytes) -> str:
     return raw.decode("cp1252", errors="replace")
 
 
-def read_text(path: Path, guess: bool = False) -> str:
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:
+        raise FishenvError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(raw) > limit:
+        raise FishenvError(f"{path}: is larger than the limit of {limit // 10**6} MB.")
+    return raw
+
+
+def read_text(path: Path) -> str:
+    return decoded(path, read_bytes(path))
+
+
+def decoded(path: Path, raw: bytes, guess: bool = False) -> str:
     """Decode UTF-8, or UTF-16; lines end in a newline.
 
     Anything else is refused, unless it may `guess` at a Windows code page.
     """
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise FishenvError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(raw) > MAX_BYTES:
-        raise FishenvError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6} MB.")
     encoding = (
         "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     )

@@ -47,7 +47,7 @@ def test_the_command_answers_in_json_and_writes_its_folder():
     assert chosen["risk3"] <= 0.05 and chosen["p_kobe_green"] >= 0.6
     page = Path("here/report.html").read_text(encoding="utf-8")
     order = ["A catch of", "The past and the future", "each tuned", "Catch and stability",
-             "If something goes wrong", "The assessment", "Assumptions", "<details>"]  # fmt: skip
+             "If something goes wrong", "The assessment", "Assumptions"]  # fmt: skip
     assert sorted(order, key=page.index) == order
     assert row("here/scenario.toml", "here/rule.toml", 2000).score == pytest.approx(chosen["score"])
     again = CliRunner().invoke(app, ["advise", "yellowfin", "--out", "here"])
@@ -72,7 +72,7 @@ def test_another_seed_changes_only_the_scores(advice):
 def test_the_reference_set_spans_shapes_and_spells_out_the_managers_beliefs(advice):
     scenario = fishenv.load_scenario(Path(advice.out, "scenario.toml"))
     low, high = np.quantile(scenario.draws["m"], [0.05, 0.95])
-    assert low < 1 < 2 < high
+    assert low < 1.3 < 2.7 < high
     assert (scenario.noise.lag, scenario.management.action) == (1, "quota")
     truth = {"model": {"kind": "fox", "r": 1.0, "k": 5.0, "q": 1.0, "depensation": 0.1},
              "start": {"stock": 2.0}, "noise": {"lag": 1.0}}  # fmt: skip
@@ -249,10 +249,10 @@ def test_catch_at_age_goes_through_a_vpa():
     assert 0.65 * found.last <= found.advice <= 1.25 * found.last
 
 
-def test_it_comes_true_on_a_hidden_stock():
-    found = closed_loop(1)
-    assert found["real risk1"] < 0.1
-    assert found["real catch"] > 0.4
+def test_it_comes_true_on_hidden_stocks():
+    found = pd.DataFrame(map(closed_loop, range(3)))
+    assert found["real risk1"].mean() < 0.1
+    assert found["real catch"].mean() > 0.6
 
 
 def test_format_1_opens():

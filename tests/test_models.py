@@ -158,6 +158,6 @@ def test_a_numpy_model_runs_under_every_rule(monkeypatch):
     # Profit 4E/(1 + E) - E peaks at E = 1, where it is 1.
     assert results.failures == []
     scores = results.leaderboard.set_index("policy").score
-    assert list(scores[["oracle", "lq", "hockey-stick", "precautionary"]]) == pytest.approx(
+    assert list(scores[["oracle", "lq", "hockey-stick", "adaptive"]]) == pytest.approx(
         [1] * 4, abs=0.05
     )

@@ -123,9 +123,9 @@ def test_a_missing_cpue_is_a_gap(missing):
         (CLEAN.replace("57512", "1e999"), "row 4 .* is not a number"),
         (CLEAN.replace("57512", "57,512"), "row 4: has 4 cells"),
         (CLEAN.replace("5.06", "0"), "row 5 .* column 'cpue': a CPUE of 0"),
-        (CLEAN.replace("cpue", "x"), "found no header"),
+        (CLEAN.replace("cpue", "x"), r"needs two of catch, effort and cpue.*'x' \(left out\)"),
         (CLEAN[:70], "too few years"),
-        ("year,catch a,catch b,cpue\n1,2,3,4", "'catch a' and 'catch b' could each be the catch"),
+        ("year,yield,harvest,cpue\n1,2,3,4", "'yield' and 'harvest' could each be the catch"),
         (
             "year;catch;cpue\n" + "".join(f"{y};1,234;5\n" for y in range(9)),
             "could be 1.234 or 1234",

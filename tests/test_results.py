@@ -153,5 +153,5 @@ def test_users_names_stay_text():
     page = Path("report.html").read_text(encoding="utf-8")
     assert page.count("<script") == 1  # the one that sorts
     assert "http" not in page
-    chart = base64.b64decode(re.search(r'base64,([^"]+)', page)[1])
-    assert name in "".join(ElementTree.fromstring(chart).itertext())
+    charts = map(base64.b64decode, re.findall(r'base64,([^"]+)', page))
+    assert any(name in "".join(ElementTree.fromstring(chart).itertext()) for chart in charts)

@@ -186,7 +186,7 @@ def test_a_saved_sac_model_is_recognised():
         ("halibut --estimator kalman", "must be a built-in"),
         ("halibut --setting learnin_rate=1", "learnin_rate"),
         ("halibut --setting gamma=fast", "gamma"),
-        ("three-ages --shield", "needs a surplus-production"),
+        ("mixed-fishery --shield", "shield"),
         ("halibut --out agent.zip", "ends in .toml"),
     ],
 )

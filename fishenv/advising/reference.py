@@ -11,6 +11,8 @@ import numpy as np
 from fishenv.assessment.dispatch import fitted
 from fishenv.assessment.result import Fit
 from fishenv.assessment.sources import is_data, scenario_of
+from fishenv.data.columns import role_lines
+from fishenv.data.opened import open_data
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.evaluation.option_search import Constraints
 from fishenv.evaluation.risk_years import Closure
@@ -74,10 +76,11 @@ def assessed(
         raise FishenvError("Advice needs the state-space method, or with catch alone catch-only.")
     catch_alone = "depletion" in fit_options or fit_options.get("method") == "catch-only"
     progress("Assessing the stock.")
+    source = open_data(source)
     fit = fitted(source, {"model": "schaefer" if catch_alone else "pella-tomlinson", **fit_options})
     if fit is None:
         return scenario_of(source, progress, fit_options), None
-    progress(f"Read {fit.data_summary}.")
+    progress(f"Read {fit.data_summary}.\n{role_lines(fit.columns)}")
     return fit.to_scenario(), fit
 
 

@@ -30,6 +30,7 @@ class FitFigures:
     r_hat: float | None = None
     name: str
     data_summary: str
+    columns: list[dict[str, str]] = field(default_factory=list)
     model: str
     method: str
     time: str

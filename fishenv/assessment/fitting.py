@@ -15,7 +15,7 @@ from fishenv.assessment.likelihood import Problem
 from fishenv.assessment.result import Fit
 from fishenv.assessment.state_space.fitting import doubts_of_dynamic, fit_state_space
 from fishenv.assessment.state_space.model import StateSpace
-from fishenv.data.series import Series, has_catch_alone, read_catch, read_series
+from fishenv.data.series import CatchAlone, Series, read_catch, read_series
 from fishenv.data.source import DataSource
 from fishenv.errors import FishenvError, suggest, whole_number
 
@@ -38,9 +38,13 @@ def _one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 def _timing(given: float | Mapping[str, float] | None, series: Series) -> Array:
     """Each series' share of the year; NaN for one that measures the year's mean."""
-    named = given if isinstance(given, Mapping) else dict.fromkeys(series.names, given)
+    named = (
+        given
+        if isinstance(given, Mapping)
+        else dict.fromkeys(series.names if given is not None else (), given)
+    )
     positions = {name.casefold(): index for index, name in enumerate(series.names)}
-    timing = np.full(len(series.names), np.nan)
+    timing = series.timing.copy()
     for name, share in named.items():
         if str(name).casefold() not in positions:
             hint = suggest(str(name), series.names)
@@ -52,6 +56,13 @@ def _timing(given: float | Mapping[str, float] | None, series: Series) -> Array:
             )
         timing[positions[str(name).casefold()]] = share
     return timing
+
+
+def _with_its_data(series: Series, found: dict[str, Any]) -> Fit:
+    """Any reason to withhold an answer stays the first warning."""
+    first = bool(found.get("withheld"))
+    found["warnings"] = [*found["warnings"][:first], *series.warnings, *found["warnings"][first:]]
+    return Fit(**found, name=series.name, data_summary=series.summary, columns=series.columns)
 
 
 def fit(
@@ -88,7 +99,8 @@ def fit(
         decide, unless they point to an r that no fish has.
     r_range: a prior of your own, as the 95% range of r.
     index_time: for the state-space method, the share of the year that has passed when an index is
-        measured: one number, or a dict by heading. By default an index measures the year's mean.
+        measured: one number, or a dict by heading. By default it is the time that the data give
+        it, as SPiCT's do. An index with none measures the year's mean.
     depletion: for the catch-only method, the range of the stock now over the unfished one.
 
     Returns a `Fit`. Raises `FishenvError` for data that cannot be read, or an option that the
@@ -147,19 +159,10 @@ def fit(
             raise FishenvError(f"A catch-only fit {_NEEDS_BELIEFS}")
         series, start = read_catch(data), start or "free"
         found = fit_catch_only(series, prior, check_depletion(depletion), start == "virgin")
-        return Fit(
-            **found,
-            **settings,
-            start=start,
-            smoothing=smoothing,
-            name=series.name,
-            data_summary=series.summary,
-        )
+        return _with_its_data(series, found | settings | {"start": start, "smoothing": smoothing})
     try:
         series, discrete = read_series(data, gaps=method == "state-space"), time == "discrete"
-    except FishenvError as error:
-        if not has_catch_alone(data):
-            raise
+    except CatchAlone as error:
         raise FishenvError(
             f"{error} With catch alone, the catch-only method {_NEEDS_BELIEFS}"
         ) from None
@@ -187,5 +190,4 @@ def fit(
         problem = Problem(series, shape, discrete, driven_by == "catch", start == "free")
         found = fit_dynamic(problem, prior, cautious=prior is None and resilience is None)
         found["warnings"] += doubts_of_dynamic(with_shocks, start == "virgin")
-    names: dict[str, Any] = {"name": series.name, "data_summary": series.summary}
-    return Fit(**found, **settings, **names, start=start, smoothing=smoothing)
+    return _with_its_data(series, found | settings | {"start": start, "smoothing": smoothing})

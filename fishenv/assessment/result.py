@@ -33,6 +33,7 @@ class Fit(FitFigures):
     deviation of the residuals of log CPUE. q and effort are those of the first of `catchabilities`.
     An equilibrium fit gives only `m`, `msy`, `effort_msy` and `sigma`; the rest are None.
 
+    columns: what was read: each column's `file`, heading (`column`), `role` and the `reason`.
     history: a row a year, with the stock at its start. indices: a row for each series and year.
     retrospective: `stock_ratio` by year, with a column for each number of years left out.
 

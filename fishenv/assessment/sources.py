@@ -45,6 +45,15 @@ def scenario_of(
     return scenario_from(source, progress, fit_options or {})
 
 
+def every_stock(source: Any) -> "dict[str, Data] | None":
+    """Each by name, if `source` is data whose stock is "all"."""
+    if str(getattr(source, "stock", None)).casefold() != "all" or not is_data(source):
+        return None
+    from fishenv.data.tidy import stocks_in
+
+    return stocks_in(source)
+
+
 def once(sources: Sequence[Any]) -> list[Any]:
     """The files of one set, as a shell's * lists them, make one scenario."""
     paths = [
@@ -55,8 +64,8 @@ def once(sources: Sequence[Any]) -> list[Any]:
     ]
     if len(files) < 2:
         return list(sources)
-    from fishenv.assessment.dispatch import files_of
+    from fishenv.data.opened import open_data
 
-    sets = {i: found for i in files if len(found := files_of(paths[i])) > 1}
+    sets = {i: found for i in files if len(found := open_data(paths[i]).paths) > 1}
     repeats = {i for i in sets if any(sets[i] == sets[j] for j in sets if j < i)}
     return [source for i, source in enumerate(sources) if i not in repeats]

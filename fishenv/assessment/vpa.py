@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,9 +13,14 @@ from fishenv._arrays import Array
 from fishenv.assessment import conditioning
 from fishenv.assessment.cohort_tables import CohortTables
 from fishenv.assessment.cohorts import LEAST_F, MOST_F, Method, reconstruct
-from fishenv.data.at_age import AgeTable, read_at_age
-from fishenv.data.columns import read_columns
-from fishenv.data.source import Data, DataSource, OneSource, as_data
+from fishenv.data.at_age import AgeTable
+from fishenv.data.formats.lowestoft import LAYOUT
+from fishenv.data.history import only_column
+from fishenv.data.opened import File, open_data
+from fishenv.data.source import Data, DataSource, OneSource
+from fishenv.data.suspect import suspect_years
+from fishenv.data.tidy import read_tidy
+from fishenv.data.unsampled import filled_in
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.scenarios import Scenario
 
@@ -24,13 +29,6 @@ Values: TypeAlias = Numbers | OneSource | Data
 
 USUAL_MORTALITY = 0.2
 _MOST = {"mortality": 10.0, "weight": 1e30, "stock_weight": 1e30, "maturity": 1.0}
-_LOWESTOFT = {  # the usual names of a set's files, which may follow a stock's prefix
-    "catch": ("cn", "canum"),
-    "mortality": ("nm", "natmor"),
-    "weight": ("cw", "weca"),
-    "stock_weight": ("sw", "west"),
-    "maturity": ("mo", "matprop"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,24 +54,11 @@ class Vpa(CohortTables):
         return conditioning.scenario_of(self, recruitment)
 
 
-def lowestoft_set(source: OneSource) -> tuple[OneSource, dict[str, Path]]:
-    """The catch's file and the others, of the set that `source`, a file or a folder, belongs to."""
-    if not isinstance(source, str | os.PathLike) or not Path(source).exists():
-        return source, {}
-    path = Path(source)
-    sets: dict[tuple[str, str], dict[str, Path]] = {}
-    for file in sorted((path if path.is_dir() else path.parent).iterdir()):
-        for key, endings in _LOWESTOFT.items():
-            for ending in filter(file.stem.lower().endswith, endings):
-                sets.setdefault((file.stem.lower().removesuffix(ending), file.suffix.lower()), {})[
-                    key
-                ] = file
-    found = [
-        files
-        for files in sets.values()
-        if "catch" in files and (path.is_dir() or path in files.values())
-    ]
-    return (found[0].pop("catch"), found[0]) if len(found) == 1 else (source, {})
+def _age_table(source: DataSource | File) -> AgeTable:
+    if isinstance(source, File):
+        return source.age_table()
+    data = open_data(source, alone=True)
+    return data.only_file.age_table(data.stock)
 
 
 def _numbers(name: str, given: Any, shapes: dict[tuple[int, ...], str], zero: bool) -> Array:
@@ -92,11 +77,11 @@ def _numbers(name: str, given: Any, shapes: dict[tuple[int, ...], str], zero: bo
     return values
 
 
-def _by_age(name: str, given: Values, catch: AgeTable) -> Array:
+def _by_age(name: str, given: Values | File, catch: AgeTable) -> Array:
     """(years, ages), from a number, a list by age, or a table."""
     most = _MOST[name]
-    if isinstance(given, str | os.PathLike | pd.DataFrame | Data):
-        table = read_at_age(given)
+    if isinstance(given, str | os.PathLike | pd.DataFrame | Data | File):
+        table = _age_table(given)
         values, name = table.at(catch.years, catch.ages, name), f"{table.label}: the {name}"
     else:
         shapes = {
@@ -122,10 +107,10 @@ def _biology(found: dict[str, Any], catch: AgeTable) -> dict[str, Array]:
 def _efforts(given: Values, catch: AgeTable, tuning_years: int) -> Array:
     """0 where it is not known."""
     if isinstance(given, str | os.PathLike | pd.DataFrame | Data):
-        data = read_columns(given, measures=1)
-        if not data.has("effort"):
-            raise FishenvError(f"{data.label}: has no column of effort.")
-        by_year = dict(zip(data.years.tolist(), data.numbers("effort"), strict=True))
+        data = read_tidy(open_data(given, alone=True))
+        if not data.having("effort"):
+            raise data.refusal("has no column of effort.")
+        by_year = dict(zip(data.years.tolist(), only_column(data, "effort"), strict=True))
         efforts = np.nan_to_num([by_year.get(year, 0.0) for year in catch.years.tolist()])
     else:
         shapes = {catch.years.shape: f"one for each of the {len(catch.years)} years"}
@@ -187,9 +172,9 @@ def vpa(
     )
     if terminal_f is not None and effort is not None:
         raise FishenvError("terminal_f and effort both set the last year's F. Give one.")
-    data = as_data(catch)
-    source, files = lowestoft_set(data.sources[0]) if len(data.sources) == 1 else (data.source, {})
-    table = read_at_age(replace(data, source=source))
+    data = open_data(catch)
+    table, warnings = filled_in(data.only_file.age_table(data.stock))
+    warnings += suspect_years("catch in numbers", table.years, table.values.sum(axis=1))
     (years, ages), plus = table.values.shape, table.plus if plus_group is None else bool(plus_group)
     if years < 2 or ages < 2 + plus:
         raise FishenvError(
@@ -198,7 +183,7 @@ def vpa(
     if not table.values.any():
         raise FishenvError(f"{table.label}: every catch is 0.")
 
-    files = files if "Lowestoft" in table.layout else {}
+    files = data.biology if table.layout == LAYOUT else {}
     given = {
         "mortality": mortality,
         "weight": weight,
@@ -207,7 +192,7 @@ def vpa(
         "effort": effort,
     }
     found: dict[str, Any] = table.beside | files | {k: v for k, v in given.items() if v is not None}
-    grids, warnings = _biology(found, table), []
+    grids = _biology(found, table)
     if "mortality" not in found:
         warnings.append(f"Natural mortality is taken as {USUAL_MORTALITY}. Give your own.")
 
@@ -246,7 +231,7 @@ def vpa(
         return None if values is None else pd.DataFrame(values, index, columns)
 
     beside = [
-        f"{key.replace('_', ' ')} from {file.name}"
+        f"{key.replace('_', ' ')} from {Path(file.label).name}"
         for key, file in files.items()
         if found[key] is file
     ]

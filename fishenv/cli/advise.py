@@ -3,14 +3,17 @@
 import contextlib
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fishenv._wording import figure
 from fishenv.cli import fitting, reading, running
 from fishenv.cli.model_files import ModelFiles
 from fishenv.cli.output import JsonFlag, expanded, new_path, note, print_json, say
+from fishenv.cli.stocks import run_each
 from fishenv.errors import FishenvError
 
 if TYPE_CHECKING:
@@ -31,6 +34,12 @@ def _print(advice: "Advice") -> None:
         if title.startswith("The rule") and advice.rule["formula"]:
             say(f"    {advice.rule['formula']}")
         say()
+
+
+def _cells(advice: "Advice") -> list[str]:
+    amounts = ("" if one is None else figure(one, 3) for one in (advice.advice, advice.last))
+    status = f"{advice.status['stock_ratio']:.2f}"
+    return [advice.policy or "withheld", str(advice.year), *amounts, status]
 
 
 def command(
@@ -88,7 +97,8 @@ def command(
 ) -> None:
     """Assess a stock, choose a tested rule, and advise next year's catch."""
     from fishenv.advising.advise import advise
-    from fishenv.assessment.sources import is_data, once
+    from fishenv.assessment.sources import every_stock, is_data, once
+    from fishenv.evaluation.results import check_free
 
     flags, given = (column, stock, sheet, decimal), once(data)
     tables = all(map(is_data, given))
@@ -98,13 +108,23 @@ def command(
     source = reading.data_from(given if given[1:] else given[0], *flags) if tables else given[0]
     options = fitting.fit_options(index_time, model=model, start=start, r_range=r_range)
     folder = out or new_path(f"{Path(given[0]).stem}-advice")
-    with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
-        advice = advise(
-            source, out=folder, rule=rule, resilience=resilience, depletion=depletion,
-            control=control, interval=interval, years=years, max_risk=max_risk,
-            kobe_green=kobe_green, max_increase=max_increase, max_decrease=max_decrease,
-            policies=policy, seed=seed, report=not no_report, fit_options=options, progress=note,
-        )  # fmt: skip
+
+    def work(one: Any, path: Path, progress: Callable[[str], None] | None = None) -> "Advice":
+        with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
+            return advise(
+                one, out=path, rule=rule and (rule if one is source else rule / path.name),
+                resilience=resilience, depletion=depletion, control=control, interval=interval,
+                years=years, max_risk=max_risk, kobe_green=kobe_green, max_increase=max_increase,
+                max_decrease=max_decrease, policies=policy, seed=seed, report=not no_report,
+                fit_options=options, progress=progress,
+            )  # fmt: skip
+
+    if (stocks := every_stock(source)) is not None:
+        check_free(folder)
+        return run_each(
+            stocks, work, folder, ["rule", "year", "advice", "last", "B/Bmsy"], _cells, as_json
+        )
+    advice = work(source, folder, note)
     if as_json:
         print_json(advice.to_dict())
     else:

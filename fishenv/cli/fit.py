@@ -2,10 +2,11 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fishenv._wording import figure
 from fishenv.cli import fitting, reading
 from fishenv.cli.output import (
     JsonFlag,
@@ -17,6 +18,44 @@ from fishenv.cli.output import (
     print_table,
     say,
 )
+from fishenv.cli.stocks import run_each
+from fishenv.errors import FishenvError
+
+if TYPE_CHECKING:
+    from fishenv.assessment.result import Fit
+
+
+def _save(fitted: "Fit", path: Path) -> None:
+    from fishenv.scenarios import save_scenario
+
+    save_scenario(fitted.to_scenario().model_copy(update={"name": path.stem}), path)
+
+
+def _fit_each(
+    stocks: dict[str, Any], options: dict[str, Any], folder: Path, scenarios: bool, reports: bool,
+    as_json: bool,
+) -> None:  # fmt: skip
+    from fishenv.assessment.fitting import fit
+    from fishenv.evaluation.results import check_free
+    from fishenv.report.page import write_report
+
+    def work(stock: Any, path: Path) -> "Fit":
+        fitted = fit(stock, **options)
+        if scenarios:
+            _save(fitted, path.with_suffix(".toml"))
+        if reports:
+            write_report(fitted, path.with_suffix(".html"))
+        return fitted
+
+    def cells(fitted: "Fit") -> list[str]:
+        ratios = (
+            "" if one is None else f"{one:.2f}" for one in (fitted.stock_ratio, fitted.f_ratio)
+        )
+        answer = "withheld" if fitted.withheld else ""
+        return [answer, figure(fitted.msy), *ratios, str(len(fitted.warnings))]
+
+    check_free(folder)
+    run_each(stocks, work, folder, ["", "MSY", "B/Bmsy", "F/Fmsy", "warnings"], cells, as_json)
 
 
 def command(
@@ -48,7 +87,11 @@ def command(
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     out: Annotated[
-        Path | None, typer.Option(callback=expanded, help="Write the fit as a new scenario file.")
+        Path | None,
+        typer.Option(
+            callback=expanded,
+            help="Write the fit as a new scenario file. With --stock all, a new folder of them.",
+        ),
     ] = None,
     report: Annotated[
         Path | None,
@@ -59,18 +102,25 @@ def command(
 ) -> None:
     """Fit a surplus-production model to catch and CPUE, with its uncertainty."""
     from fishenv.assessment.fitting import fit
+    from fishenv.assessment.sources import every_stock, once
+    from fishenv.data.columns import role_lines
     from fishenv.report import estimates
-    from fishenv.scenarios import save_scenario
 
-    check_new(out, "a scenario file", ".toml")
-    check_new(report, "a report", ".html")
     options = fitting.fit_options(
         index_time, model=model, shape=shape, method=method, time=time, start=start,
         driven_by=driven_by, resilience=resilience, r_range=r_range, depletion=depletion,
     )  # fmt: skip
-    source = reading.data_from(data, column, stock, sheet, decimal)
-    fitted = fit(source, smoothing=smoothing, years_exploited=years_exploited, **options)
-    note(f"Read {fitted.data_summary}.")
+    options |= {"smoothing": smoothing, "years_exploited": years_exploited}
+    source = reading.data_from(once(data), column, stock, sheet, decimal)
+    if (stocks := every_stock(source)) is not None:
+        if report is not None:
+            raise FishenvError("With --stock all, each stock's report goes in the folder of --out.")
+        folder = out or new_path(f"{Path(data[0]).stem}-fits")
+        return _fit_each(stocks, options, folder, out is not None, not no_report, as_json)
+    check_new(out, "a scenario file", ".toml")
+    check_new(report, "a report", ".html")
+    fitted = fit(source, **options)
+    note(f"Read {fitted.data_summary}.\n{role_lines(fitted.columns)}")
     if as_json:
         print_json(fitted.to_dict())
     else:
@@ -82,7 +132,7 @@ def command(
     for warning in fitted.warnings:
         note(f"Warning: {warning}")
     if out is not None:
-        save_scenario(fitted.to_scenario().model_copy(update={"name": out.stem}), out)
+        _save(fitted, out)
         note(f"Wrote {out}. Next: fishenv compare {shlex.quote(str(out))}")
     if not no_report:
         from fishenv.report.page import write_report

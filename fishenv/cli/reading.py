@@ -15,10 +15,14 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="ROLE=HEADING",
-        help="Name the column of year, catch, effort, cpue, age or stock. Repeat for more.",
+        help="Name a column as year, catch, effort, cpue, age, stock, fleet or ignore. Repeat for "
+        "more.",
     ),
 ]
-Stock = Annotated[str | None, typer.Option(help="Which stock, if the file has several.")]
+Stock = Annotated[
+    str | None,
+    typer.Option(help="Which stock, if the file has several. fit, compare and advise take all."),
+]
 Sheet = Annotated[str | None, typer.Option(help="Which sheet, if the workbook has several.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark, if 1,234 could be either.")]
 

@@ -123,7 +123,7 @@ def _with_own_history(source: Any, fit_options: Mapping[str, Any]) -> tuple[Scen
     summary = f"{len(past.years)} years, {past.years[0]}-{past.years[-1]}, of catch and CPUE"
     effort, name = np.where(past.catch == 0, 0.0, past.effort), scenario.name
     yearly = past.years, np.ones(len(effort), bool), effort, past.catch, np.nan * effort
-    return scenario, FishingLog(name, name, *yearly, None, None, summary)
+    return scenario, FishingLog(name, name, *yearly, None, None, summary, scenario.warnings)
 
 
 def _applicable(
@@ -238,7 +238,7 @@ def estimate(
         options=estimator.settings(),
         size_name=briefing.model.size_name,
         data_summary=history.summary,
-        warnings=warnings + _status_warnings(years, status),
+        warnings=history.warnings + warnings + _status_warnings(years, status),
         years=years,
         status=status,
         estimate=stock,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fishenv._paths import user_path
-from fishenv.assessment.sources import Source, is_data, once, scenario_of
+from fishenv.assessment.sources import Source, every_stock, is_data, once, scenario_of
 from fishenv.errors import FishenvError
 from fishenv.evaluation import store
 from fishenv.evaluation.chunks import Job
@@ -27,6 +27,7 @@ from fishenv.evaluation.results import (
 )
 from fishenv.evaluation.summary import Summary
 from fishenv.evaluation.workers import Task, check_workers, finish
+from fishenv.scenarios import Scenario
 from fishenv.scenarios.robustness import robustness_set
 
 MAX_ROWS_IN_MEMORY = 20_000_000
@@ -128,6 +129,25 @@ def carry_out(
     return _in_memory(plan, lambda kept: failed)
 
 
+def _scenarios(
+    sources: Sequence[Any], plan: Plan, progress: Progress, fit_options: Mapping[str, Any] | None
+) -> Iterator[Scenario]:
+    """Of a file's many stocks, those that cannot be fitted join the plan's failures."""
+    for source in sources:
+        if (stocks := every_stock(source)) is None:
+            yield scenario_of(source, progress, fit_options)
+            continue
+        failed = []
+        for name, stock in stocks.items():
+            try:
+                yield scenario_of(stock, progress, fit_options)
+            except FishenvError as error:
+                failed.append({"scenario": name, "policy": "The fit", "error": str(error)})
+        if len(failed) == len(stocks):
+            raise FishenvError(f"No stock could be fitted. The first: {failed[0]['error']}")
+        plan.unfitted += failed
+
+
 def compare(
     scenarios: "Source | Sequence[Source]",
     policies: Policies | None = None,
@@ -145,7 +165,8 @@ def compare(
     """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
 
     scenarios: one or a list, of anything `load_scenario` takes. Data, as a file, a DataFrame or a
-        `Data`, are fitted first; catch at age goes through a VPA.
+        `Data`, are fitted first; catch at age goes through a VPA. With stock="all", a `Data`
+        gives a scenario for each stock, and those that cannot be fitted are among the failures.
     policies: one, a list, or a dict by label, of anything `make_policy` takes. By default, the
         built-in ones that suit each scenario.
     regret: whether to run the oracle, if it is not among them, so as to measure regret.
@@ -166,7 +187,7 @@ def compare(
     sources = once(listed(scenarios))
     if fit_options and not any(map(is_data, sources)):
         raise FishenvError(f"The fit's options ({', '.join(fit_options)}) need data to fit.")
-    for scenario in (scenario_of(source, progress, fit_options) for source in sources):
+    for scenario in _scenarios(sources, plan, progress, fit_options):
         plan.add([scenario], policies)
         if robustness:  # with the same policies, its tuned ones too
             plan.add([*robustness_set(scenario).values()], plan.sources[scenario.name])

@@ -48,13 +48,16 @@ def _files(source: PolicySource) -> dict[str, str]:
 
 @dataclass
 class Plan:
-    """swept: more leaderboard columns, by ("scenario", name) or ("policy", label)."""
+    """swept: more leaderboard columns, by ("scenario", name) or ("policy", label).
+    unfitted: the failures of stocks that never became a scenario.
+    """
 
     seed: int
     replicates: int
     regret: bool
     swept: Mapping[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     jobs: list[Job] = field(default_factory=list)
+    unfitted: list[dict[str, str]] = field(default_factory=list)
     sources: dict[str, dict[str, PolicySource]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

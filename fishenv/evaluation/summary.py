@@ -52,6 +52,7 @@ class Summary:
         self._positions = {job: position for position, job in enumerate(plan.jobs)}
         lists = ("scenarios", "policies", "failures", "leaderboard", "breakdown")
         self.manifest: dict[str, Any] = {"format": FORMAT} | plan.header | {k: [] for k in lists}
+        self.manifest["failures"] += plan.unfitted
         self.trajectories: list[Columns] = []  # each variable's, for each row
         for _, jobs in itertools.groupby(plan.jobs, lambda job: job.scenario.name):
             self._add_scenario(list(jobs))

@@ -92,6 +92,11 @@ class Guard(Rule):
     def spans(cls, briefing: Briefing) -> dict[str, Span]:
         return {}
 
+    def check_model(self) -> None:
+        if self.briefing.fleets:
+            kind = self.briefing.model.kind
+            raise FishenvError(f"A shield guards one fleet, and the {kind} model has several.")
+
     def choose_estimator(self) -> Estimator:
         # Guaranteed bounds need bounded noise. With none, one biomass is known from its CPUE.
         briefing, usual = self.briefing, self.options.estimator is None

@@ -41,7 +41,8 @@ class Prior:
         (kind, values), stock = scenario.assumed_values(), scenario.belief("stock")
         named = sorted(set().union(*map(columns_of, [*values.values(), stock])))
         draws = {name: np.array(scenario.draws[name]) for name in named}
-        return cls(kind, values, stock, draws, at_medians(scenario.assumed_table(), scenario.draws))
+        medians = at_medians(scenario.assumed_table(), scenario.draws)
+        return cls(kind, values, stock, draws, dict(sorted(medians.items())))
 
     @property
     def uncertain(self) -> list[str]:

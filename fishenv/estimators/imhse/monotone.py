@@ -51,7 +51,7 @@ def _last_excluded(
         excluded = ~done & (at_now > 0)
         inner, outer = np.where(done | excluded, inner, trial), np.where(excluded, trial, outer)
         done |= (excluded & (at_now <= close)) | (abs(outer - inner) <= tolerance * outer)
-        done |= inner <= negligible
+        done |= inner < negligible
     return outer, done
 
 
