@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from fishenv.assessment.fitting import fit
     from fishenv.assessment.result import Fit
     from fishenv.assessment.vpa import Vpa, vpa
+    from fishenv.benchmarking.protocol import benchmark
+    from fishenv.benchmarking.result import Benchmark
     from fishenv.catalog import list_builtins
     from fishenv.data.source import Data
     from fishenv.data.tidy import stocks_in
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from fishenv.models.registration import add_model
     from fishenv.models.user_model import Model
     from fishenv.policies import make_policy
+    from fishenv.policies.user_agent import as_policy
     from fishenv.report.bounds import plot_estimates
     from fishenv.report.figures import plot_fans, plot_grid, plot_kobe, plot_tradeoff
     from fishenv.report.fit_plots import plot_fit
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Advice": "advising.result",
     "Analysis": "analysis.overview",
+    "Benchmark": "benchmarking.result",
     "Briefing": "simulation.briefing",
     "Data": "data.source",
     "Estimate": "estimators",
@@ -67,6 +71,8 @@ _HOMES = {
     "add_model": "models.registration",
     "advise": "advising.advise",
     "analyze": "analysis.overview",
+    "as_policy": "policies.user_agent",
+    "benchmark": "benchmarking.protocol",
     "compare": "evaluation",
     "estimate": "estimators.series",
     "fit": "assessment.fitting",
@@ -99,6 +105,7 @@ _HOMES = {
 __all__ = [
     "Advice",
     "Analysis",
+    "Benchmark",
     "Briefing",
     "Data",
     "Estimate",
@@ -120,6 +127,8 @@ __all__ = [
     "add_model",
     "advise",
     "analyze",
+    "as_policy",
+    "benchmark",
     "compare",
     "estimate",
     "fit",

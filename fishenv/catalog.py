@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from itertools import groupby
+from typing import Any
 
+from fishenv._suite import TASKS
 from fishenv.data import DATA_SETS
 from fishenv.estimators import ESTIMATORS
 from fishenv.policies import BUILT_IN
@@ -17,9 +19,9 @@ def _described(parts: Mapping[str, type]) -> list[dict[str, str]]:
     ]
 
 
-def list_builtins() -> dict[str, list[dict[str, str]]]:
-    """The built-in `scenarios`, `policies`, `estimators` and `data`, by `name`; and each scenario's
-    `library` of tuned rules and agents."""
+def list_builtins() -> dict[str, list[dict[str, Any]]]:
+    """The built-in `scenarios`, `policies`, `estimators`, `data` and `suites`, by `name`; and each
+    scenario's `library` of tuned rules and agents."""
     scenarios = [load_scenario(name) for name in builtin_names()]
     return {
         "scenarios": [
@@ -38,4 +40,13 @@ def list_builtins() -> dict[str, list[dict[str, str]]]:
         ],
         "estimators": _described(ESTIMATORS),
         "data": [{"name": name, "description": text} for name, text in DATA_SETS.items()],
+        "suites": [
+            {
+                "name": "benchmark",
+                "description": f"For learning agents: {', '.join(task.name for task in TASKS)}",
+                "scenarios": [task.scenarios[0] for task in TASKS],
+                "held_out": [task.scenarios[1] for task in TASKS],
+                "environments": [task.env_ids[0] for task in TASKS],
+            }
+        ],
     }

@@ -3,12 +3,14 @@ from pathlib import Path
 import numpy as np
 
 import fishenv
+from fishenv.envs import FAMILIES
 from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.random import replicate_keys
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 CASES = ROOT / "tests" / "cases"
+IDS = [f"fishenv/{name}" for name in FAMILIES]  # of the environments, but for the benchmark's
 
 EVERY_NOISE = {
     "process_sd": 0.1,

@@ -8,15 +8,13 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import EVERY_AGE_REPORT, FIXTURES, every_noise, row, started
+from helpers import EVERY_AGE_REPORT, FIXTURES, IDS, every_noise, row, started
 from train_library import SCENARIOS
 
 import fishenv
 from fishenv import FishenvError
 from fishenv.policies.files import shipped
 from fishenv.policies.observations import ObservationBuilder, ObservationSpec
-
-IDS = [name for name in gym.registry if name.startswith("fishenv/")]
 
 
 @pytest.fixture

@@ -5,11 +5,10 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from helpers import EVERY_AGE_REPORT, every_noise, steady
+from helpers import EVERY_AGE_REPORT, IDS, every_noise, steady
 
 import fishenv
 
-IDS = [name for name in gym.registry if name.startswith("fishenv/")]
 every_env = pytest.mark.parametrize("name", IDS)
 
 
@@ -183,6 +182,89 @@ def test_bad_vector_input_is_named():
         env.step(np.zeros((1, 3)))
     with pytest.raises(fishenv.FishenvError, match="reset together"):
         env.reset(options={"reset_mask": np.ones(3, bool)})
+
+
+@every_env
+def test_time_aware_observation_knows_the_scenarios_length(name):
+    env = gym.wrappers.TimeAwareObservation(
+        gym.make(name, scenario=noisy(name)), normalize_time=True
+    )
+    obs, over = env.reset(seed=0)[0], False
+    while not over:
+        obs, _, _, over, _ = env.step(env.action_space.sample())
+    assert obs[-1] == 1
+
+
+@pytest.mark.parametrize("mode", list(gym.vector.AutoresetMode))
+@pytest.mark.parametrize("limit", [None, 3])
+def test_the_vector_options_are_gymnasiums(mode, limit):
+    name, given = "fishenv/Fishery-v0", {"max_episode_steps": limit, "discrete_actions": 5}
+    given |= {"scenario": noisy(name), "true_state": True, "relative_reward": True}
+    native = gym.make_vec(name, 3, autoreset_mode=mode, **given)
+    looped = gym.make_vec(name, 3, "sync", {"autoreset_mode": mode}, **given)
+    assert native.metadata["autoreset_mode"] == mode
+    assert data_equivalence(native.reset(seed=np.arange(4, 7)), looped.reset(seed=[4, 5, 6]))
+    for _ in range(12):
+        action = native.action_space.sample()
+        ours = native.step(action)
+        assert data_equivalence(ours, looped.step(action))
+        if ours[3].all() and mode.name == "DISABLED":
+            with pytest.raises(fishenv.FishenvError, match="call reset"):
+                native.step(action)
+            firsts = [env.reset(options={"reset_mask": ours[3]}) for env in (native, looped)]
+            assert data_equivalence(*firsts)
+
+
+@every_env
+def test_the_rewards_parts_sum_to_it_and_the_cost_marks_a_low_stock(name):
+    env = gym.make(name, detailed_info=True)
+    env.reset(seed=0)
+    over, costs = False, []
+    while not over:
+        _, reward, _, over, info = env.step(env.action_space.high)
+        assert sum(info["reward_parts"].values()) == pytest.approx(reward)
+        costs.append(info["cost"])
+        if name.endswith("Schaefer-v0"):
+            assert info["cost"] == (info["stock"] < 0.3 * 10.55 / 2)
+    assert {*costs} == {0, 1} or not name.endswith("Schaefer-v0")
+
+
+@every_env
+def test_a_copy_with_redrawn_luck_keeps_its_past_and_meets_another_future(name):
+    env = gym.make(name, scenario=noisy(name))
+    env.reset(seed=0)
+    action = 0.1 * env.action_space.high
+    env.step(action)
+    twins = [copy.deepcopy(env) for _ in range(4)]
+    for twin, seed in zip(twins, (0, 0, 1, None), strict=True):
+        twin.unwrapped.redraw_luck(seed)
+    real, *futures = (np.sum([one.step(action)[4]["catch"] for _ in "ab"]) for one in (env, *twins))
+    assert futures[0] == futures[1]
+    assert len({real, *futures}) == 4
+
+
+def test_redrawn_shocks_go_on_from_the_last_one():
+    scenario = steady(noise={"process_sd": 0.2, "process_rho": 0.8})
+    env = gym.make_vec("fishenv/Schaefer-v0", 2000, scenario=scenario)
+    env.reset(seed=0)
+    shocks = []
+    for year in range(6):
+        if year in (2, 4):
+            env.redraw_luck(year)
+        env.step(np.zeros(2000))
+        shocks.append(np.log(env._simulator.shock))
+    assert np.diagonal(np.corrcoef(shocks), 1) == pytest.approx(0.8, abs=0.03)
+
+
+def test_a_policy_agent_refuses_another_environment():
+    own, other = gym.make("fishenv/Schaefer-v0"), gym.make("fishenv/Schaefer-v0")
+    agent = fishenv.PolicyAgent("hockey-stick", own)
+    own.reset(seed=0)
+    obs = other.step(agent.predict(other.reset(seed=0)[0])[0])[0]
+    with pytest.raises(fishenv.FishenvError, match="PolicyAgent of its own"):
+        agent.predict(obs)
+    with pytest.raises(fishenv.FishenvError, match="changed this environment's actions"):
+        fishenv.PolicyAgent("lq", gym.wrappers.RescaleAction(own, np.float32(0), np.float32(1)))
 
 
 def test_a_scenario_of_another_family_names_the_right_env():

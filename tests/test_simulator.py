@@ -161,12 +161,13 @@ class Raider:
         return 1e9 if obs.time >= self.begin else self.rule.act(obs)
 
 
-# unknown-stock is left out: its faster draws are underfished, so more effort pays at any time.
+# Widely drawn stocks are left out: the faster draws are underfished, so more effort always pays.
 RAIDED = [
     *(
         {"extends": name}
         for name in builtin_names()
         if not name.startswith(("open-access-", "invasion", "mixed", "unknown"))
+        and not name.endswith("-family")
     ),
     {"extends": "halibut", "objective": {"discount": 1}},
     {"extends": "halibut", "objective": {"kind": "profit", "price": 2, "cost": 0.5}},

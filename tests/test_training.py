@@ -4,7 +4,8 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import row, started, steady
+import torch
+from helpers import IDS, row, started, steady
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
@@ -14,7 +15,6 @@ from fishenv import FishenvError
 from fishenv.rl.export import network_of
 from fishenv.rl.shaping import Shaping
 
-IDS = [name for name in gym.registry if name.startswith("fishenv/")]
 SHORT = {"extends": "halibut", "management": {"years": 10}}
 
 
@@ -71,14 +71,22 @@ def test_shaping_leaves_the_expected_return_and_takes_out_most_of_its_spread():
     assert shaped.std() < 0.4 * plain.std()
 
 
-@pytest.mark.parametrize("algorithm", ["ppo", "sac", "td3", "recurrent-ppo"])
-def test_the_exported_agent_acts_as_sb3_does(algorithm):
+@pytest.mark.parametrize(
+    ("algorithm", "settings"),
+    [
+        *((name, {}) for name in ("ppo", "sac", "td3", "recurrent-ppo")),
+        ("sac", {"use_sde": True, "policy_kwargs": {"clip_mean": 0.05}}),
+        ("ppo", {"use_sde": True, "policy_kwargs": {"squash_output": True}}),
+        ("td3", {"policy_kwargs": {"net_arch": [5, 6, 7], "activation_fn": torch.nn.Tanh}}),
+    ],
+)
+def test_the_exported_agent_acts_as_sb3_does(algorithm, settings):
     small = (
         {"learning_starts": 100}
         if algorithm in ("sac", "td3")
         else {"n_steps": 10, "batch_size": 80}
     )
-    trained = fishenv.train(SHORT, algorithm, steps=800, num_envs=16, settings=small)
+    trained = fishenv.train(SHORT, algorithm, steps=800, num_envs=16, settings=small | settings)
     model, network = trained.model, network_of(trained.model)
     env, state, own = model.get_vec_normalize_env(), None, None
     env.training = False
@@ -88,9 +96,16 @@ def test_the_exported_agent_acts_as_sb3_does(algorithm):
         ours, own = network(env.get_original_obs(), own)
         np.testing.assert_allclose(ours, theirs, atol=1e-5)
         seen = env.step(np.random.default_rng(step).uniform(-1, 1, (16, 1)))[0]
-    assert np.ptp(ours) > 1e-3
+    assert np.ptp(ours) > 1e-3 or "use_sde" in settings
+    if widths := settings.get("policy_kwargs", {}).get("net_arch"):
+        assert [len(network.arrays[f"bias_{index}"]) for index in range(3)] == widths
     trained.save("agent.toml")
     assert row(SHORT, "agent.toml", 5).score == row(SHORT, trained.policy(), 5).score
+
+
+def test_a_network_that_the_file_cannot_hold_is_refused_before_training():
+    with pytest.raises(FishenvError, match="cannot hold ELU"):
+        fishenv.train(SHORT, settings={"policy_kwargs": {"activation_fn": torch.nn.ELU}})
 
 
 def test_a_brief_training_improves_on_the_untrained_agent(run):
@@ -166,7 +181,7 @@ def test_plain_ppo_learns_with_no_wrappers_and_can_be_compared():
     earned, _ = evaluate_policy(model, fishenv.make_sb3_env(scenario, 1, history=2), 1)
     assert after.score == pytest.approx(earned * 0.25 / 16, rel=1e-5)
     assert (
-        "sees 6 numbers and gives 1"
+        "fleets is 1 for it and 2 here"
         in fishenv.compare("invasion-early", model, replicates=1).failures[0]["error"]
     )
 

@@ -13,6 +13,7 @@ from fishenv.evaluation.policy_selection import labelled
 from fishenv.evaluation.tuning import own_spans
 from fishenv.policies import RULES, PolicySource
 from fishenv.policies.base import Rule, Span
+from fishenv.policies.generalist import Generalist
 from fishenv.policies.oracle import Oracle
 from fishenv.policies.registry import resolve
 from fishenv.scenarios import Scenario
@@ -64,6 +65,8 @@ _WITHOUT_AN_INDEX = ("constant-catch", "constant-effort", "hockey-stick")
 def _named(label: str, source: PolicySource, briefing: Briefing) -> Candidate:
     """Options that are written after its name stay as they are."""
     found, given = resolve(source)
+    if found is Generalist:  # it is tuned like a rule, but a network cannot be put in words
+        return Candidate(label, found, [given], {} if given else found.spans(briefing), None)
     if found in RULES.values():
         spans, shapes = _usual(briefing).get(found.name, (found.spans(briefing), [{}]))
         if given:
@@ -84,8 +87,10 @@ def candidates(
     """`policies` join the usual rules, unless any of them is a built-in rule. They then stand
     alone."""
     named = [_named(*item, briefing) for item in labelled(policies, scenario).items()]
-    if not any(one.source in RULES.values() for one in named):
-        names = _WITHOUT_AN_INDEX if briefing.noise.missing == 1 else _usual(briefing)
+    if not any(one.source in RULES.values() and one.rule for one in named):
+        names = [*_WITHOUT_AN_INDEX] if briefing.noise.missing == 1 else [*_usual(briefing)]
+        if Generalist.suits(briefing) and not any(one.source is Generalist for one in named):
+            names += [Generalist.name] * (briefing.noise.missing < 1)
         named = [_named(name, name, briefing) for name in names] + named
     if len({one.label for one in named}) < len(named):
         raise FishenvError("A rule of your own has the name of a built-in one. Rename it.")

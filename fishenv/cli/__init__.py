@@ -13,6 +13,7 @@ from fishenv._version import __version__
 from fishenv.cli import (
     advise,
     analyze,
+    benchmark,
     compare,
     estimate,
     fit,
@@ -42,6 +43,7 @@ app.command("estimate")(estimate.command)
 app.command("analyze")(analyze.command)
 app.command("tune")(tune.command)
 app.command("train")(train.command)
+app.command("benchmark")(benchmark.command)
 app.command("list")(listing.command)
 app.command("report")(report.command)
 

@@ -1,8 +1,10 @@
 """Gymnasium environments. Importing this registers them, and loads nothing heavy."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import gymnasium
+
+from fishenv._suite import TASKS
 
 
 class Family(NamedTuple):
@@ -21,11 +23,21 @@ FAMILIES = {
     "GeneralRecruitment-v0": Family("seasonal-recruitment", ("general-recruitment",)),
 }
 
-for _name in FAMILIES:
-    if f"fishenv/{_name}" not in gymnasium.registry:
+
+def _register(name: str, **kwargs: Any) -> None:
+    if name not in gymnasium.registry:
         gymnasium.register(
-            f"fishenv/{_name}",
+            name,
             entry_point="fishenv.envs.single:FisheryEnv",
             vector_entry_point="fishenv.envs.vector:FisheryVectorEnv",
-            kwargs={"family": _name},
+            kwargs=kwargs,
+        )
+
+
+for _name, _family in FAMILIES.items():
+    _register(f"fishenv/{_name}", family=_name, detailed_info=not _family.kinds)
+for _task in TASKS:
+    for _scenario, _id in zip(_task.scenarios, _task.env_ids, strict=True):
+        _register(
+            _id, family="Fishery-v0", scenario=_scenario, detailed_info=True, relative_reward=True
         )

@@ -1,20 +1,19 @@
 """What the single and the vector environment share: the simulator, in an agent's units."""
 
-import math
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array, Keys, to_rows
 from fishenv._jit import borrowing, kernel
 from fishenv.envs import FAMILIES
 from fishenv.errors import FishenvError, suggest, whole_number
+from fishenv.policies.agent_view import AgentView, EnvOptions
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.simulation.fleets import simulator_for
-from fishenv.simulation.random import branch
-from fishenv.simulation.scales import MAX_OBSERVATION, action_scale, report_units
+from fishenv.simulation.random import branch, source_id
+from fishenv.simulation.scales import MAX_OBSERVATION, report_units
 
 Floats = NDArray[np.float32]
 
@@ -77,13 +76,16 @@ def scenario_for(family: str | None, scenario: ScenarioSource | None) -> Scenari
 
 
 class Batch:
+    """relative_reward: whether rewards are over each copy's own scale, and not the assumed one."""
+
     def __init__(
         self,
         family: str | None,
         scenario: ScenarioSource | None,
         n: int,
-        history: int,
-        render_mode: str | None,
+        options: EnvOptions,
+        render_mode: str | None = None,
+        relative_reward: bool = False,
     ) -> None:
         loaded = scenario_for(family, scenario)
         if render_mode is not None and render_mode not in RENDER_MODES:
@@ -92,25 +94,28 @@ class Batch:
         self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
         briefing = self.simulator.briefing
         self._units = report_units(briefing, self.simulator.objective.truth)
-        width = len(self._units) * whole_number("history", history, 1)
-        self._history = np.zeros(n * width, np.float32)
+        self._history = np.zeros(n * len(self._units) * options.history, np.float32)
+        self._plain, self._relative = options.plain and not options.true_state, relative_reward
+        self.view = self._new_view(options)
         self._no_details: Array = np.zeros((0, n))
         self._detailed = len(self._units) > 3 * max(len(briefing.fleets), 1)
-        self.middle, self.reach = action_scale(briefing)
-        self.width = math.prod(briefing.action_shape)
+        self.middle, self.reach, self.width = self.view.middle, self.view.reach, self.view.width
         self._middles, self._reaches = (
             np.full(self.width, self.middle),
             np.full(self.width, self.reach),
         )
-        self.reward_unit = 1 / (self.simulator.objective.scale * briefing.step)
-        self.action_space = Box(-1.0, 1.0, (self.width,), np.float32)
-        self.observation_space = Box(0.0, MAX_OBSERVATION, (width,), np.float32)
+        self.reward_unit: Any = 1 / (self.simulator.objective.scale * briefing.step)
+        self.observation_space, self.action_space = self.view.spaces()
 
         self.renderer = None
         if render_mode is not None:
             from fishenv.envs.render import Renderer
 
             self.renderer = Renderer(self.simulator, render_mode)
+
+    def _new_view(self, options: EnvOptions) -> AgentView:
+        simulator = self.simulator
+        return AgentView(options, simulator.briefing, simulator.n, simulator.objective.truth)
 
     def seed(self, keys: Keys) -> None:
         """The next episode has the luck that a comparison gives to `keys`."""
@@ -120,9 +125,23 @@ class Batch:
         """Start the next episode."""
         self.simulator.reset(branch(self._keys, self._episode) if self._episode else self._keys)
         self._episode += 1
-        newest = self.observe().reshape(self.simulator.n, -1, len(self._units))[:, :1]
-        self._history.reshape(len(newest), -1, len(self._units))[:] = newest
-        return self._history.reshape(len(newest), -1).copy()
+        simulator, n = self.simulator, self.simulator.n
+        if self._relative:
+            own = simulator.objective.own_scale(simulator.start_model.distinct)
+            self.reward_unit = np.ones(n) / (own * simulator.briefing.step)
+        if self.view.options.estimator:
+            self.view = self._new_view(self.view.options)
+        first = self.observe().reshape(n, -1)
+        if not self._plain:
+            return first
+        self._history.reshape(n, -1, len(self._units))[:] = first[:, None, : len(self._units)]
+        return self._history.reshape(n, -1).copy()
+
+    def redraw_luck(self, keys: Keys) -> None:
+        """Of the rest of this episode, and of those after it."""
+        keys = branch(keys, source_id("redrawn"))
+        self.simulator.redraw_luck(keys)
+        self._keys = keys
 
     def step(self, action: Array) -> tuple[Floats, Array]:
         """Takes actions in real units. Gives the observations, and payoffs that are reused."""
@@ -132,15 +151,25 @@ class Batch:
     def observe(self) -> Floats:
         """Every copy's observation, end to end. Ask once after each step."""
         simulator, history = self.simulator, self._history
-        details = simulator.age_report if self._detailed else self._no_details
-        observations = np.empty(len(history), _FLOAT32)
-        _push(observations, history, simulator.reports, simulator.slot, details, self._units)
+        if self._plain:
+            details = simulator.age_report if self._detailed else self._no_details
+            observations = np.empty(len(history), _FLOAT32)
+            _push(observations, history, simulator.reports, simulator.slot, details, self._units)
+        else:
+            builder = self.view.observations
+            obs = simulator.observe(with_stock=builder.information != "catch")
+            observations = builder.see(obs).ravel()
         if self.renderer is not None:
             self.renderer.record()
         return observations
 
+    def continuous(self, actions: NDArray[Any]) -> NDArray[Any]:
+        """An agent's actions, (copies, entries), as the scenario's own scaled to [-1, 1]."""
+        efforts = self.simulator.licensed_effort.reshape(-1, self.simulator.n).T
+        return self.view.continuous(actions, efforts)
+
     def real(self, actions: NDArray[Any]) -> Array:
-        """An agent's actions, (copies, entries), as the simulator takes them."""
+        """Those, as the simulator takes them."""
         if actions.dtype != _FLOAT32:
             actions = actions.astype(float)
         return _real(np.ascontiguousarray(actions.T), self._middles, self._reaches)
@@ -156,6 +185,14 @@ class Batch:
 
     def closing_reward(self) -> Array:
         return self.reward_unit * self.simulator.objective.closing_value(self.simulator)
+
+    def details(self, closing: Array | None) -> tuple[Array, dict[str, Array]]:
+        """The safety cost of the step just done, and the terms of its reward."""
+        simulator = self.simulator
+        status = simulator.model.status(simulator.stock, simulator.start_model)
+        parts = {k: v * self.reward_unit for k, v in simulator.objective.parts(simulator).items()}
+        parts["closing"] = np.zeros(simulator.n) if closing is None else closing.copy()
+        return (status < simulator.briefing.risk.limit).astype(float), parts
 
     def render(self, index: int) -> Any:
         return self.renderer.frame(index) if self.renderer else None

@@ -1,6 +1,6 @@
 """The shield as Gymnasium wrappers."""
 
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -8,9 +8,11 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 
 from fishenv._arrays import Array
 from fishenv.envs.batch import Batch, Floats, batch_of
+from fishenv.envs.vector import FisheryVectorEnv
 from fishenv.errors import FishenvError
 from fishenv.policies.base import next_action, start
 from fishenv.policies.shield import Shield
+from fishenv.policies.wrapped_envs import ReportsEnv
 from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.briefing import Briefing, Observation
 
@@ -19,6 +21,11 @@ class Relay:
     """Stands where the shield expects a policy, and hands it the agent's actions."""
 
     def __init__(self, batch: Batch, options: dict[str, Any]) -> None:
+        if batch.view.options.discrete_actions:
+            raise FishenvError(
+                "A shield needs continuous actions. Leave out discrete_actions, and put a wrapper "
+                "that makes them discrete outside the shield."
+            )
         self._batch, self._shield = batch, Shield(self, **options)
         self.simulator = self._batch.simulator
         self.begin()  # an empty kernel is refused at once
@@ -58,16 +65,23 @@ class ShieldWrapper(
             raise FishenvError("A vector environment takes fishenv.VectorShieldWrapper.")
         gymnasium.utils.RecordConstructorArgs.__init__(self, **options)
         gymnasium.Wrapper.__init__(self, env)
-        self._relay = Relay(batch_of(env), options)
+        self.shield_options, self._relay = options, None
+        if isinstance(env.unwrapped, ReportsEnv):  # `as_policy` shields all its replicates at once
+            env.unwrapped.shield = options
+        else:
+            self._relay = Relay(batch_of(env), options)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         first = self.env.reset(seed=seed, options=options)
-        self._relay.begin()
+        if self._relay is not None:
+            self._relay.begin()
         return first
 
     def step(self, action: Floats) -> tuple[Floats, Any, bool, bool, dict[str, Any]]:
+        if self._relay is None:
+            return self.env.step(action)
         safe, changed = self._relay.guard(as_numbers(action, ((1,), ())).reshape(1).astype(float))
         observation, reward, terminated, truncated, info = self.env.step(safe)
         return observation, reward, terminated, truncated, info | {"shielded": changed.item()}
@@ -91,11 +105,13 @@ class VectorShieldWrapper(VectorWrapper):
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         relay, n = self._relay, self.num_envs
-        if relay.simulator.steps_done == relay.simulator.steps:  # this step resets every copy
+        if cast(FisheryVectorEnv, self.unwrapped).resets_next:
             first = self.env.step(actions)
             relay.begin()
             return first
         safe, changed = relay.guard(as_numbers(actions, ((n, 1), (n,))).reshape(n).astype(float))
         observations, rewards, terminated, truncated, info = self.env.step(safe[:, None])
+        if relay.simulator.steps_done == 0:  # it has reset in the same step
+            relay.begin()
         info |= {"shielded": changed, "_shielded": np.ones(n, bool)}
         return observations, rewards, terminated, truncated, info

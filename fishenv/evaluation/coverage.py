@@ -32,7 +32,9 @@ def broken_assumptions(scenario: Scenario, options: Mapping[str, Any]) -> list[s
     """The ways in which the truth is not what a guarantee with these `options` was told."""
     noise, told = scenario.noise, scenario.assumed_noise()
     hidden = [key for key in HIDDEN_NOISE if getattr(noise, key)]
-    if abs(noise.effort_creep) <= options.get("estimator.creep", 0.0) and "effort_creep" in hidden:
+    creep = noise.effort_creep
+    most = max(map(abs, creep.get("uniform", [np.inf]) if isinstance(creep, dict) else [creep]))
+    if most <= options.get("estimator.creep", 0.0) and "effort_creep" in hidden:
         hidden.remove("effort_creep")
     causes = [f"the manager is not told of noise.{key}" for key in hidden]
     if scenario.events:

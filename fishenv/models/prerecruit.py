@@ -4,6 +4,9 @@
     dXi/dt = a X(i-1) - (a + m_i + q_i E) X_i                                     i = 1..n
 
 a is `aging`, m `mortality`, p `predation`, f `maturity` and l `eggs`. Catch is in numbers.
+
+With a `spawning_season` under 1 (II.5), the year's eggs are all laid in that share of it, from
+`spawning_start` on. Equilibria and `derivative` are those of spawning all year.
 """
 
 from collections.abc import Mapping
@@ -13,6 +16,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fishenv._arrays import Array, total
+from fishenv.errors import FishenvError
 from fishenv.models import prerecruit_kernel
 from fishenv.models.base import Fishing, Model, Parameter, StepBounds
 from fishenv.models.capabilities import ExplicitYoung
@@ -26,7 +30,6 @@ _BISECTIONS = 7
 class PreRecruit(ExplicitYoung):
     kind = "pre-recruit"
     size_name, growth_key = "Spawners", "eggs"
-    has_interval_form = True
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "aging": Parameter(positive=True),
         "epsilon": Parameter(default=1.0, positive=True),
@@ -35,7 +38,14 @@ class PreRecruit(ExplicitYoung):
         "maturity": Parameter(per_class=True, most=1.0),
         "eggs": Parameter(per_class=True),
         "q": Parameter(per_class=True),
+        "spawning_season": Parameter(default=1.0, least=0.01, most=1.0),
+        "spawning_start": Parameter(default=0.0, most=1.0),
     }
+
+    @property
+    def has_interval_form(self) -> bool:
+        """Out of season the stages only eat the young, and more fish now can mean fewer later."""
+        return bool((self._values["spawning_season"] >= 1).all())
 
     def problem(self) -> tuple[str, str] | None:
         v = self._values
@@ -56,11 +66,13 @@ class PreRecruit(ExplicitYoung):
     def _packed(self) -> Array:
         v = self._values
         rows = [v["mortality"], v["predation"], v["maturity"] * v["eggs"], v["q"]]
-        rows += [np.broadcast_to(v[name], v["q"].shape) for name in ("aging", "epsilon")]
+        shared = ("aging", "epsilon", "spawning_season", "spawning_start")
+        rows += [np.broadcast_to(v[name], v["q"].shape) for name in shared]
         return np.array(rows, order="C")
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
-        prerecruit_kernel.advance(stock, fishing.rows, self.distinct._packed, duration, max_effort)
+        packed = self.distinct._packed
+        prerecruit_kernel.advance(stock, fishing.rows, packed, fishing.time, duration, max_effort)
 
     def derivative(self, stock: Array, effort: Array) -> Array:
         efforts = effort + np.zeros(stock.shape[1])
@@ -85,6 +97,8 @@ class PreRecruit(ExplicitYoung):
         return per_young * surplus / total(v["predation"] * per_young)
 
     def order_bounds(self, high: Self, step: StepBounds) -> tuple[Model, Model]:
+        if not self.has_interval_form:
+            raise FishenvError("IMHSE cannot bound a pre-recruit model with a spawning season.")
         worst, best = (self, self) if high is self else self._extremes(high)
         most = best._most_within(step)
         return worst._ordered(most, 0), best._ordered(most, 1)

@@ -32,8 +32,8 @@ from fishenv.simd import (
 
 TOLERANCE = 2e-6
 MAX_ATTEMPTS = 200_000
-_FIRST_STEP = 0.1
-MORTALITY, PREDATION, FECUNDITY, CATCHABILITY, AGING, EPSILON = range(6)
+_FIRST_STEP, _INSTANT = 0.1, 1e-12
+MORTALITY, PREDATION, FECUNDITY, CATCHABILITY, AGING, EPSILON, SEASON, SEASON_START = range(8)
 
 _GAMMA = 0.25
 _LAST = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
@@ -163,10 +163,19 @@ def _attempt(w: Array, p: Array, power: Lanes, rate: Lanes, h: Lanes, going: Mas
     return error
 
 
+@inlined
+def _set_eggs(packed: Array, j: int, p: Array, spawning: Mask) -> None:
+    for i in range(p.shape[1]):
+        laid = load(packed, FECUNDITY, i, j) / read(p, SEASON, 0)
+        write(where(spawning, laid, 0.0), p, FECUNDITY, i)
+
+
 @kernel
-def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """Fish every replicate for `duration`: while effort ramps, then while it is at a limit. One
-    that cannot be integrated comes out as NaN."""
+def advance(
+    stock: Array, fishing: Array, packed: Array, time: float, duration: float, top: float
+) -> None:
+    """Fish every replicate for `duration`: while effort ramps, then while it is at a limit. No step
+    crosses an end of the spawning season. One that cannot be integrated comes out as NaN."""
     n = len(stock)
     w, p = scratch(11, n + 2), scratch(len(packed), n)
     for j in range(0, stock.shape[1], WIDTH):
@@ -180,7 +189,18 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
         write(start, w, _NOW, n)
         write(splat(0.0), w, _NOW, n + 1)
         left, later, size = ramp, duration - ramp, splat(_FIRST_STEP)
+        season, phase = read(p, SEASON, 0), time % 1.0 - read(p, SEASON_START, 0)
+        phase = where(phase < 0.0, phase + 1.0, phase)
+        spawning = (phase < season) | (season >= 1.0)
+        until = where(season < 1.0, where(spawning, season, 1.0) - phase, math.inf)
+        _set_eggs(packed, j, p, spawning)
         for _ in range(MAX_ATTEMPTS):
+            turns = until <= _INSTANT
+            if any_lane(turns):
+                spawning ^= turns
+                until = where(turns, where(spawning, season, 1.0 - season), until)
+                size = where(turns, _FIRST_STEP, size)
+                _set_eggs(packed, j, p, spawning)
             stops = (left <= 0.0) & (later > 0.0)  # the ramp ends, and the rest of the time begins
             write(where(stops, end, read(w, _NOW, n)), w, _NOW, n)
             left, later = where(stops, later, left), where(stops, 0.0, later)
@@ -188,9 +208,10 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
             going = left > 0.0
             if not any_lane(going):
                 break
-            h = where(going, minimum(size, left), _FIRST_STEP)
+            h = where(going, minimum(minimum(size, until), left), _FIRST_STEP)
             error = _attempt(w, p, power, rate, h, going)
-            left = where(going & (error <= 1.0), left - h, left)
+            taken = where(going & (error <= 1.0), h, 0.0)
+            left, until = left - taken, until - taken
             change = 0.9 / sqrt(sqrt(sqrt(error)))
             size = h * where(change > 0.1, minimum(change, 6.0), 0.1)
         for i in range(n):

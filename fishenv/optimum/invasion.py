@@ -23,7 +23,7 @@ def has_table(scenario: Scenario) -> bool:
         scenario.median_model().offers(Invasion) is not None
         and not scenario.management.control.ramps
         and not getattr(scenario.objective, "change_cost", 0)
-        and not any(map(is_drawn, scenario.model_values().values()))
+        and not any(map(is_drawn, [*scenario.model_values().values(), *scenario.faults()]))
     )
 
 

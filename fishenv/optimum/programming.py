@@ -87,7 +87,7 @@ class ValueFunction:
         return first[None], second[None]
 
     def second_of(self, probe: Probe) -> Array:
-        return probe.fishing.effort
+        return probe.equivalent_effort()
 
     def _make_axes(self, resolution: float) -> None:
         scenario, briefing, models = (

@@ -143,6 +143,10 @@ class Rule(Configurable, ABC):
         return estimator if needed or getattr(estimator, "learns", False) else None
 
     def act(self, obs: Observation) -> Array:
+        self.update_estimate(obs)
+        return self.within_limits(obs, self.decide(obs))
+
+    def update_estimate(self, obs: Observation) -> None:
         self._time = obs.time
         if self._estimator is not None:
             self.estimate = self._estimator.update(obs)
@@ -153,7 +157,6 @@ class Rule(Configurable, ABC):
                     f"The estimator gave {len(self.stock)} classes for {self.stock.shape[1]} "
                     f"replicates; the assumed model has {self._batch.classes} for {self._batch.n}."
                 )
-        return self.within_limits(obs, self.decide(obs))
 
     def size(self) -> Array:
         """Of the estimated stock."""

@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from fishenv._arrays import Array, from_rows
-from fishenv.errors import suggest
+from fishenv.errors import FishenvError, suggest
 from fishenv.estimators import ESTIMATORS, Estimate, make_estimator
+from fishenv.models.base import Model
+from fishenv.policies.base import information
 from fishenv.scenarios.tables import Positive, Table
 from fishenv.simulation.briefing import Briefing, Observation
-from fishenv.simulation.scales import MAX_OBSERVATION, report_units
+from fishenv.simulation.scales import MAX_OBSERVATION, report_units, stock_units
 
 
 class ObservationSpec(Table):
@@ -39,7 +41,7 @@ class ObservationSpec(Table):
 
     @property
     def plain(self) -> bool:
-        return self == ObservationSpec(history=self.history)
+        return not (self.memory or self.licensed_effort or self.clock or self.estimator)
 
 
 def _columns(values: Any) -> Array:
@@ -47,20 +49,30 @@ def _columns(values: Any) -> Array:
 
 
 class ObservationBuilder:
-    """Turns a run's reports into observations. Show it each step once, in order."""
+    """Turns a run's reports into observations. Show it each step once, in order.
 
-    def __init__(self, spec: ObservationSpec, briefing: Briefing, n: int) -> None:
-        self._spec, self._briefing, self._units = spec, briefing, report_units(briefing)
+    true_state: whether the true stock of each class, and the licensed effort, come last.
+    """
+
+    def __init__(
+        self,
+        spec: ObservationSpec,
+        briefing: Briefing,
+        n: int,
+        true_state: bool = False,
+        truth: Model | None = None,
+    ) -> None:
+        self._spec, self._briefing, self._units = spec, briefing, report_units(briefing, truth)
         self._fading = -np.expm1(-briefing.step / np.array(spec.memory))[:, None, None]
         self.estimator = make_estimator(spec.estimator) if spec.estimator else None
         self.estimate: Estimate | None = None
         if self.estimator is not None:
             self.estimator.reset(briefing, n)
-        extras = (
-            spec.licensed_effort * max(len(briefing.fleets), 1)
-            + spec.clock
-            + 2 * bool(spec.estimator)
-        )
+        self.information = "state" if true_state else information(self.estimator)
+        self._stock_units = stock_units(briefing) if true_state else None
+        efforts = max(len(briefing.fleets), 1)
+        extras = spec.licensed_effort * efforts + spec.clock + 2 * bool(spec.estimator)
+        extras += true_state * (briefing.model.classes + efforts)
         self.width = len(self._units) * (spec.history + len(spec.memory)) + extras
 
     def _report(self, obs: Observation) -> Array:
@@ -86,4 +98,11 @@ class ObservationBuilder:
             size = briefing.model.size(from_rows(found.stock))
             ends = [size if end is None else end for end in (found.size_lower, found.size_upper)]
             parts.append(np.column_stack(ends) / briefing.stock_msy)
+        if self._stock_units is not None:
+            if (stock := _columns(obs.stock)).shape[1] != len(self._stock_units):
+                raise FishenvError("true_state needs an assumed model with the true one's classes.")
+            parts += [
+                stock * self._stock_units,
+                _columns(obs.licensed_effort) / briefing.effort_msy,
+            ]
         return np.minimum(np.hstack(parts), MAX_OBSERVATION, dtype=np.float32)

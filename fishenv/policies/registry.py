@@ -15,7 +15,7 @@ from fishenv._paths import user_path
 from fishenv._userfiles import describe_failure, load_object
 from fishenv.errors import FishenvError, suggest
 from fishenv.policies.adaptive import Adaptive
-from fishenv.policies.agent import Agent, AgentFile, Predictor, load_agent
+from fishenv.policies.agent import Agent, AgentFile, load_agent
 from fishenv.policies.base import Policy, Rule, information
 from fishenv.policies.constant_catch import ConstantCatch
 from fishenv.policies.constant_effort import ConstantEffort
@@ -23,6 +23,7 @@ from fishenv.policies.cycle import StatusQuo, VpaCycle
 from fishenv.policies.escapement import ConstantEscapement
 from fishenv.policies.files import RuleFile, checked, load_rule, read_policy_file, shipped
 from fishenv.policies.forty_ten import FortyTen
+from fishenv.policies.generalist import Generalist
 from fishenv.policies.hockey_stick import HockeyStick
 from fishenv.policies.ices_index import ConstantHarvestRate, RatioAndSafeguard
 from fishenv.policies.ices_msy import IcesMsy, IcesMsy35
@@ -34,8 +35,9 @@ from fishenv.policies.mpc import ModelPredictive
 from fishenv.policies.oracle import Oracle
 from fishenv.policies.precautionary import Precautionary
 from fishenv.policies.quota_tracking import QuotaTracking
-from fishenv.policies.saved_model import load_model
+from fishenv.policies.sb3_models import load_model
 from fishenv.policies.shield import InvariantDomain, Shield
+from fishenv.policies.user_agent import as_policy, is_agent
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.options import Configurable
 
@@ -45,7 +47,8 @@ RULES: dict[str, type[Rule]] = {
         ConstantEffort, QuotaTracking, LinearQuadratic, HockeyStick, Precautionary,
         InvariantDomain, Lyapunov, ConstantCatch, ConstantEscapement, FortyTen, IcesMsy,
         IcesMsy35, Adaptive, TwoOverThree, RatioAndSafeguard, ConstantHarvestRate, IndexTarget,
-        IndexSlope, ModelPredictive, IgnoreInvader, ConstantControl, BangBang, StatusQuo, VpaCycle,
+        IndexSlope, ModelPredictive, Generalist, IgnoreInvader, ConstantControl, BangBang,
+        StatusQuo, VpaCycle,
     )
 }  # fmt: skip
 BUILT_IN: dict[str, type[Configurable]] = {**RULES, "shield": Shield, "oracle": Oracle}
@@ -154,13 +157,9 @@ def resolve(source: PolicySource) -> tuple[Any, dict[str, Any]]:
 def family_of(policy: Policy) -> str:
     if isinstance(policy, Shield):
         return family_of(policy.policy)
-    return (
-        "oracle"
-        if isinstance(policy, Oracle)
-        else "rl"
-        if isinstance(policy, Agent | Predictor)
-        else "rule"
-    )
+    if isinstance(policy, Oracle):
+        return "oracle"
+    return "rl" if getattr(policy, "family", None) == "rl" else "rule"
 
 
 def label_of(source: PolicySource) -> str:
@@ -179,8 +178,8 @@ def make_policy(source: PolicySource, /, **options: Any) -> Policy:
     """
     found, written = resolve(source)
     options = written | options
-    if all(hasattr(found, name) for name in ("predict", "observation_space", "action_space")):
-        found = Predictor(found)
+    if is_agent(found):
+        found = as_policy(found)
     if found is Shield:
         if "policy" not in options:
             raise FishenvError("A shield needs a policy to wrap, as in shield:quota-tracking.")

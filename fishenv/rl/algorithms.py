@@ -43,7 +43,7 @@ FIRST_NOISE = 0.6  # the standard deviation of a Gaussian policy
 _GAUSSIAN = {"log_std_init": float(np.log(FIRST_NOISE))}
 
 ALGORITHMS = {
-    "ppo": Algorithm("stable_baselines3", "PPO", 5_000_000, 24_000, _ON_POLICY, _GAUSSIAN),
+    "ppo": Algorithm("stable_baselines3", "PPO", 2_000_000, 24_000, _ON_POLICY, _GAUSSIAN),
     "sac": Algorithm(
         "stable_baselines3",
         "SAC",
@@ -58,7 +58,7 @@ ALGORITHMS = {
     "recurrent-ppo": Algorithm(
         "sb3_contrib",
         "RecurrentPPO",
-        1_500_000,
+        1_000_000,
         24_000,
         _ON_POLICY | {"batch_size": 4000},
         _GAUSSIAN | {"lstm_hidden_size": 32},
@@ -106,8 +106,11 @@ def build(kind: Algorithm, env: Any, settings: dict[str, Any], seed: int) -> Any
     given.pop("last_noise", None)
     # On a processor, tanh costs more than the layers that it follows.
     layers = [whole_number("width", given.pop("width"), 1)] * 2
-    given["policy_kwargs"] = {"net_arch": layers, "activation_fn": torch.nn.ReLU} | kind.network
-    if kind.name == "TD3":
+    if not isinstance(own := given.get("policy_kwargs") or {}, dict):
+        raise FishenvError(f"The setting policy_kwargs must be a dict, not {own!r}.")
+    usual = {"net_arch": layers, "activation_fn": torch.nn.ReLU} | kind.network
+    given["policy_kwargs"] = usual | own
+    if kind.name == "TD3" and "action_noise" not in given:
         from stable_baselines3.common.noise import NormalActionNoise
 
         shape = env.num_envs, *env.action_space.shape

@@ -1,9 +1,11 @@
-"""What happens between an algorithm's steps: two corrections to PPO, and the periodic checks."""
+"""What happens between an algorithm's steps: corrections to PPO, and the periodic checks."""
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
 from fishenv.rl.algorithms import FIRST_NOISE
@@ -29,7 +31,25 @@ class TrainingCallback(BaseCallback):
         self._ages = np.zeros(self.training_env.num_envs)
 
     def _on_step(self) -> bool:
+        if hasattr(self.model, "rollout_buffer") and self.locals["dones"].any():
+            self._bootstrap()
         return True
+
+    def _bootstrap(self) -> None:
+        """Add the value of where a time limit left each copy. PPO would ask for one at a time."""
+        model: Any = self.model
+        infos = self.locals["infos"]
+        cut = [i for i, info in enumerate(infos) if info.pop("TimeLimit.truncated", False)]
+        if not cut:
+            return
+        given: list[Any] = [
+            torch.as_tensor(np.array([infos[i]["terminal_observation"] for i in cut]))
+        ]
+        if states := self.locals.get("lstm_states"):
+            given += [tuple(part[:, cut] for part in states.vf), torch.zeros(len(cut))]
+        with torch.no_grad():
+            values = model.policy.predict_values(*given).numpy()[:, 0]
+        self.locals["rewards"][cut] += model.gamma * values
 
     def _on_rollout_start(self) -> None:
         if self.model.num_timesteps >= self._checked + self._interval:

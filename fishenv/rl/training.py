@@ -10,11 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from fishenv._extras import require_rl
 from fishenv._paths import check_writable, user_path
-from fishenv._validation import first_problem
 from fishenv._version import __version__
 from fishenv.assessment.sources import Source, scenario_of
 from fishenv.errors import FishenvError, whole_number
@@ -23,8 +21,8 @@ from fishenv.evaluation.policy_selection import listed
 from fishenv.evaluation.run import run
 from fishenv.policies import Policy
 from fishenv.policies.agent import Agent, AgentFile
+from fishenv.policies.agent_view import EnvOptions, Interface
 from fishenv.policies.network import Network
-from fishenv.policies.observations import ObservationSpec
 from fishenv.policies.registry import behind_its_shield
 from fishenv.rl import algorithms
 from fishenv.rl.export import network_of
@@ -44,7 +42,8 @@ _LEAST_SPREAD = 0.03  # added to an observation's, so that one that hardly varie
 @dataclass(frozen=True, eq=False)
 class Trained:
     """curve: the validation `score` after each number of `steps`; the first is the untrained
-    agent's. With several scenarios, it is the mean of each one's score over its typical size.
+    agent's. It is the relative score, in the units of the median stock. With several scenarios, it
+    is the mean of each one's score over its typical size.
     model: stable-baselines3's, as training left it. The agent is the best checkpoint.
     """
 
@@ -67,12 +66,14 @@ class Trained:
         return dict(self._agent.card.training)
 
 
-def _spec(**given: Any) -> ObservationSpec:
-    try:
-        return ObservationSpec(**given)
-    except ValidationError as error:
-        where, problem = first_problem(error)
-        raise FishenvError(f"{where[0]} {problem}") from None
+def _plain(value: Any) -> Any:
+    """A setting as TOML can record it."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    plain = isinstance(value, bool | int | float | str)
+    return value if plain else getattr(value, "__name__", type(value).__name__)
 
 
 def _shield_options(shield: bool | Mapping[str, Any]) -> dict[str, Any] | None:
@@ -86,21 +87,32 @@ def make_sb3_env(
     history: int = 4,
     estimator: str | None = None,
     shield: bool | Mapping[str, Any] = False,
+    true_state: bool = False,
+    discrete_actions: int | None = None,
+    relative_reward: bool = False,
 ) -> "FisheryVecEnv":
     """A stable-baselines3 `VecEnv` on the batched simulator, with the environments' observations.
 
-    scenario: one, or several to share the copies among.
-    estimator: the name of one whose bounds on the stock are added to the observation.
-    shield: true, or its options, to keep the agent inside the viability kernel.
+    Args:
+        scenario: One, or several to share the copies among.
+        num_envs: The number of copies.
+        history: How many of the latest reports an observation holds.
+        estimator: The name of one whose bounds on the stock are added to the observation.
+        shield: True, or its options, to keep the agent inside the viability kernel.
+        true_state: Whether the true stock and the effort are added to the observation.
+        discrete_actions: A number of evenly spaced choices, in place of continuous actions.
+        relative_reward: Whether rewards are over each fishery's own MSY, as in the benchmark.
     """
     require_rl()
-    from fishenv.rl.vec_env import FisheryVecEnv
+    from fishenv.rl.vec_env import FisheryVecEnv, share_copies
 
     scenarios = [scenario_of(source, lambda line: None) for source in listed(scenario)]
-    spec = _spec(history=history, estimator=estimator)
-    return FisheryVecEnv(
-        scenarios, whole_number("num_envs", num_envs, 1), spec, _shield_options(shield)
-    )
+    options = EnvOptions.checked(
+        history=history, estimator=estimator, shield=_shield_options(shield),
+        true_state=true_state, discrete_actions=discrete_actions,
+    )  # fmt: skip
+    copies = whole_number("num_envs", num_envs, 1)
+    return FisheryVecEnv(share_copies(scenarios, copies, options, relative_reward))
 
 
 def _has_deadline(scenario: Scenario) -> bool:
@@ -131,8 +143,11 @@ class _Validation:
         self._keys = branch(keys, source_id("validation"))
 
     def __call__(self, agent: Agent) -> float:
+        runs = [run(one, behind_its_shield(agent), self._keys) for one in self._simulators]
+        goals = [one.objective for one in self._simulators]
         scores = [
-            run(one, behind_its_shield(agent), self._keys).score.mean() for one in self._simulators
+            result.relative_score.mean() * np.mean(goal.own_scale(goal.truth))
+            for result, goal in zip(runs, goals, strict=True)
         ]
         sizes = [
             one.objective.scale * one.objective.weights().sum() * one.briefing.step
@@ -142,7 +157,7 @@ class _Validation:
 
 
 @contextlib.contextmanager
-def _one_thread() -> Iterator[None]:
+def one_thread() -> Iterator[None]:
     """Networks this small lose more to a second thread than they gain."""
     import torch
 
@@ -184,7 +199,7 @@ def train(
 
     from fishenv.rl import checkpoint as checkpoints
     from fishenv.rl.callback import TrainingCallback
-    from fishenv.rl.vec_env import FisheryVecEnv
+    from fishenv.rl.vec_env import FisheryVecEnv, share_copies
 
     steps, seed = (
         whole_number("steps", kind.steps if steps is None else steps, 1),
@@ -197,10 +212,11 @@ def train(
         raise FishenvError("Training needs at least one scenario.")
     check_run(loaded, _VALIDATION_REPLICATES)
     clock = all(map(_has_deadline, loaded))
-    spec = _spec(
-        history=history, memory=_MEMORY, licensed_effort=True, clock=clock, estimator=estimator
-    )
-    episode, guard = max(one.management.steps for one in loaded), _shield_options(shield)
+    options = EnvOptions.checked(
+        history=history, memory=_MEMORY, licensed_effort=True, clock=clock, estimator=estimator,
+        names_effort=all(map(_steers_by_effort, loaded)), shield=_shield_options(shield),
+    )  # fmt: skip
+    episode = max(one.management.steps for one in loaded)
     copies = whole_number(
         "num_envs", algorithms.usual_copies(kind, episode) if num_envs is None else num_envs, 1
     )
@@ -211,12 +227,8 @@ def train(
             raise FishenvError(
                 f"The setting {key} must be above 0 and at most 1, not {chosen[key]!r}."
             )
-    bare = FisheryVecEnv(loaded, copies, spec, guard, "training")
-    names_effort = all(map(_steers_by_effort, loaded))
-    if names_effort:
-        bare.name_efforts()
-    if shaping:
-        bare.shape_rewards(chosen["gamma"])
+    parts = share_copies(loaded, copies, options, True, chosen["gamma"] if shaping else None)
+    bare = FisheryVecEnv(parts, "training")
     env = VecNormalize(
         bare, gamma=min(chosen["gamma"], 0.99), epsilon=_LEAST_SPREAD**2, clip_reward=100.0
     )
@@ -228,11 +240,11 @@ def train(
         "seed": seed,
         "steps": steps,
     }
-    record |= {"num_envs": copies, "shaping": shaping, "settings": chosen}
+    record |= {"num_envs": copies, "shaping": shaping, "settings": _plain(chosen)}
     request = record | {
         "scenarios": [one.to_dict() for one in loaded],
-        "observation": spec.model_dump(),
-        "shield": guard,
+        "observation": options.observation.model_dump(),
+        "shield": options.shield,
     }
     found = checkpoints.Progress()
     if path and path.exists():
@@ -242,11 +254,11 @@ def train(
             model.learning_starts += model.num_timesteps
         say(f"Resuming from {path}, at {model.num_timesteps:,} steps.")
     card = AgentFile(
-        interface=bare.interface,
-        observation=spec,
+        interface=Interface.of(parts[0].simulator.briefing),
+        observation=options.observation,
         network=network_of(model).shape,
-        shield=guard,
-        names_effort=names_effort,
+        shield=options.shield,
+        names_effort=options.names_effort,
     )
     began = time.perf_counter() - found.seconds
 
@@ -269,7 +281,7 @@ def train(
     callback = TrainingCallback(
         steps, steps / _CHECKS, check, discount, chosen.get("last_noise", 1.0)
     )
-    with _one_thread():
+    with one_thread():
         if not found.steps:
             check()
         if model.num_timesteps < steps:

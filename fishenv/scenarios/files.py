@@ -27,6 +27,11 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
 
 
+def _held_out() -> dict[str, Path]:
+    """The benchmark's test families. They are listed with their suite, and have no library."""
+    return {path.stem: path for path in (_BUILTIN / "held-out").glob("*.toml")}
+
+
 def load_scenario(source: ScenarioSource) -> Scenario:
     """Load and check a scenario: a built-in name, the path of a TOML file, or a dict of its tables.
 
@@ -77,19 +82,23 @@ def _plain(value: Any) -> Any:
 def _locate(name: str, folder: Path) -> Path:
     if name in builtin_names():
         return _BUILTIN / f"{name}.toml"
+    if name in _held_out():
+        return _held_out()[name]
     path = folder / user_path(name)
     if path.is_file():
         return path
     if path.suffix or len(Path(name).parts) > 1:
         raise FishenvError(f"{path}: no such file.")
-    raise FishenvError(f"Unknown scenario '{name}'. {suggest(name, builtin_names())}")
+    raise FishenvError(
+        f"Unknown scenario '{name}'. {suggest(name, [*builtin_names(), *_held_out()])}"
+    )
 
 
 def _read(path: Path, children: tuple[Path, ...]) -> list[Layer]:
     if path.resolve() in children:
         raise FishenvError(f"{path}: extends itself, directly or through other files.")
     table = read_toml(path)
-    label = path.stem if path.parent == _BUILTIN else str(path)
+    label = path.stem if _BUILTIN in path.parents else str(path)
     return _layers(label, {"name": path.stem, **table}, path.parent, (*children, path.resolve()))
 
 

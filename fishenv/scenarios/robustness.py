@@ -5,6 +5,7 @@ from typing import Any
 
 from fishenv.scenarios.files import changed
 from fishenv.scenarios.schema import Scenario
+from fishenv.scenarios.values import median_of
 
 _CREEP, _HYPERSTABILITY, _GROWTH, _UNREPORTED, _OVERRUN, _MISSING = 0.02, 0.5, 0.7, 0.2, 0.15, 0.2
 
@@ -22,14 +23,15 @@ def _tests(scenario: Scenario) -> dict[str, tuple[str, dict[str, Any]]]:
     )
     year = management.step * (min(5, management.years / 2) // management.step)
     fall = {"year": year, "model_factors": {model.growth_key: _GROWTH}}
+    creep, hyperstability = median_of(scenario.faults(), scenario.draws)
     tests: dict[str, tuple[str, dict[str, Any]]] = {
         "effort creep": (
             f"Boats grow {_CREEP:.0%} more effective every year, which flatters the index",
-            {"noise.effort_creep": _compounded(noise.effort_creep, _CREEP)},
+            {"noise.effort_creep": _compounded(creep, _CREEP)},
         ),
         "hyperstable CPUE": (
             "The index falls only half as fast as the stock",
-            {"noise.hyperstability": 1 - (1 - noise.hyperstability) * _HYPERSTABILITY},
+            {"noise.hyperstability": 1 - (1 - hyperstability) * _HYPERSTABILITY},
         ),
         "fall in productivity": (
             f"The stock's productivity falls by {1 - _GROWTH:.0%} after {year:g} years",

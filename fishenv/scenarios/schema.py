@@ -127,6 +127,8 @@ class Scenario(Table):
     def _check_across_tables(self) -> Self:
         if len({len(column) for column in self.draws.values()}) > 1:
             raise BadKey(("draws",), "has columns of different lengths")
+        for key, limits in tables.DRAWN_FAULTS.items():
+            check_value(("noise", key), getattr(self.noise, key), limits, self.draws)
         truth = self.median_model()
         assumed = self.assumed_model()
         self._check_stock("assumed", self.belief("stock"), assumed)
@@ -254,11 +256,16 @@ class Scenario(Table):
         past = self.history and (self.history.is_first_report or self.history.stock_ratio)
         added = self.warnings or self.withheld or past or any(key is not None for key in newer)
         own = flatten(self.assumed, self._assumed_family().parameters).values()
-        return bool(added) or beliefs or any(map(is_drawn, own))
+        seasonal = self.model.keys() & {"spawning_season", "spawning_start"}
+        return bool(added or seasonal) or beliefs or any(map(is_drawn, [*own, *self.faults()]))
+
+    def faults(self) -> list[Any]:
+        """The effort creep and the hyperstability, each a number or a distribution."""
+        return [getattr(self.noise, key) for key in tables.DRAWN_FAULTS]
 
     def has_one_future(self) -> bool:
         """Whether every replicate has the same model, start and luck."""
-        given = [*self.model_values().values(), self.start.stock, self.start.effort]
+        given = [*self.model_values().values(), self.start.stock, self.start.effort, *self.faults()]
         moving = (
             "process_sd",
             "pulse_chance",

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from fishenv.errors import BadKey, suggest
+from fishenv.models.base import Parameter
 from fishenv.models.controls import CONTROLS, Control
 
 MAX_STEPS = 100_000
@@ -141,8 +142,8 @@ class Noise(Table):
     catch_at_age_cv: Spread = 0.0
     mean_weight_cv: Spread = 0.0
     bound: Annotated[float, Field(ge=1)] | None = None
-    hyperstability: Annotated[float, Field(ge=-2, le=1)] = 0.0
-    effort_creep: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    hyperstability: Any = 0.0  # this and the next are checked against DRAWN_FAULTS
+    effort_creep: Any = 0.0
     lag: NonNegative = 0.0
     missing: Annotated[float, Field(ge=0, le=1)] = 0.0
 
@@ -161,6 +162,13 @@ HIDDEN_NOISE = (
     "effort_creep",
     "hyperstability",
 )
+
+
+# The keys of [noise] that may have a distribution, so that each replicate has its own.
+DRAWN_FAULTS = {
+    "effort_creep": Parameter(least=-1 + 1e-9, most=1.0),
+    "hyperstability": Parameter(least=-2.0, most=1.0),
+}
 
 
 class Reports(Table):

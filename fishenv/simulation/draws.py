@@ -9,6 +9,7 @@ from fishenv.errors import FishenvError
 from fishenv.models import MODELS
 from fishenv.models.base import Model
 from fishenv.scenarios import Scenario
+from fishenv.scenarios.tables import DRAWN_FAULTS
 from fishenv.scenarios.values import Draws, Value
 from fishenv.simulation.random import normals, source_id, uniforms
 
@@ -39,6 +40,16 @@ def draw_values(
         key: draw(f"model.{key}", value, draws, keys).clip(max=parameters[key].most)
         for key, value in given.items()
     }
+
+
+def draw_faults(scenario: Scenario, keys: Keys) -> Array:
+    """Each replicate's effort creep and hyperstability, (2, replicates)."""
+    return np.array(
+        [
+            draw(f"noise.{key}", value, scenario.draws, keys).clip(max=limits.most)
+            for (key, limits), value in zip(DRAWN_FAULTS.items(), scenario.faults(), strict=True)
+        ]
+    )
 
 
 def draw_model(scenario: Scenario, keys: Keys) -> Model:

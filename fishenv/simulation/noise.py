@@ -138,6 +138,13 @@ class Factors:
                 self._add_pulses(keys, step)
         return row
 
+    def make_none_ahead(self, keys: Keys, step: int) -> None:
+        """Forget the factors after `step`, and from now on make each step's as it comes."""
+        if self._length > 1:
+            self._length, self.block = 1, self.block[:, :1].copy()
+            for past in range(step + 1):  # correlated noise goes on from where it has got to
+                self.row(keys, past)
+
     def _add_pulses(self, keys: Keys, first: int) -> None:
         usual, strong = _pulses(self._noise)
         threshold = NormalDist().inv_cdf(self._noise.pulse_chance)

@@ -4,6 +4,8 @@ A score is the weighted sum of each step's payoff plus a closing value for the s
 end. With it, neither a last-minute raid on the stock nor a last-minute rest is a way to win.
 """
 
+import functools
+import operator
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Protocol, cast
@@ -68,7 +70,11 @@ class Objective(ABC):
         )
 
     @abstractmethod
-    def payoff(self, step: Step) -> Array: ...
+    def parts(self, step: Step) -> dict[str, Array]:
+        """The terms of the step's payoff, by name."""
+
+    def payoff(self, step: Step) -> Array:
+        return functools.reduce(operator.add, self.parts(step).values())
 
     @abstractmethod
     def closing_value(self, step: Step) -> Array:
@@ -102,6 +108,7 @@ class Harvest(Objective):
         discounted = f", discounted by {self.discount:g}" if self.discount < 1 else ""
         self.unit = f"{'profit' if profit else 'catch'} a year{discounted}"
         self.scale = price * self._assumed.reference_points.msy.item() or 1.0
+        self._is_catch = not (profit or table.change_cost or truth.fleets)
         self._settle(scenario, cost)
 
     def _economics(self) -> Economics:
@@ -122,14 +129,17 @@ class Harvest(Objective):
         return np.full(model.n, self._price), -self._cost * self._step, change
 
     def payoff(self, step: Step) -> Array:
+        return step.fishing.catch if self._is_catch else super().payoff(step)
+
+    def parts(self, step: Step) -> dict[str, Array]:
         fishing = step.fishing
-        payoff = fishing.catch if self._price == 1 else self._price * fishing.catch
+        parts = {"catch": self._price * fishing.catch}
         if self._cost:
-            payoff = payoff - self._cost * self._step * fishing.mean_effort
+            parts["effort"] = -self._cost * self._step * fishing.mean_effort
         if self._change_cost:
             change = fishing.effort - fishing.start_effort
-            payoff = payoff - self._change_cost / self._step * change**2
-        return payoff
+            parts["change"] = -self._change_cost / self._step * change**2
+        return parts
 
     def closing_value(self, step: Step) -> Array:
         start, end = (step.start_stock, step.start_effort), (step.stock, step.fishing.effort)
@@ -183,17 +193,16 @@ class FleetHarvest(Harvest):
         change = -2 * self._change_cost / self._step * (fishing.effort - fishing.start_effort)
         return self._price * self._values(model), -self._costs[:, None] * self._step, change
 
-    def payoff(self, step: Step) -> Array:
+    def parts(self, step: Step) -> dict[str, Array]:
         fishing = cast(FleetFishing, step.fishing)
-        payoff = self._price * total(self._values(step.model) * total(fishing.landings))
+        parts = {"catch": self._price * total(self._values(step.model) * total(fishing.landings))}
         if self._costs.any():
-            payoff -= total(
-                self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
-            )
+            spent = self._step * self._costs[:, None] * fishing.by_fleet(fishing.mean_effort)
+            parts["effort"] = -total(spent)
         if self._change_cost:
             change = fishing.by_fleet(fishing.effort - fishing.start_effort)
-            payoff -= self._change_cost / self._step * total(change**2)
-        return payoff
+            parts["change"] = -self._change_cost / self._step * total(change**2)
+        return parts
 
 
 class Regulation(Objective):
@@ -253,7 +262,7 @@ class Regulation(Objective):
                 "closing cost. Raise objective.effort_weight, or set closing_cost = false."
             ) from None
 
-    def payoff(self, step: Step) -> Array:
+    def parts(self, step: Step) -> dict[str, Array]:
         fishing, table = step.fishing, self._table
         change = fishing.effort - fishing.start_effort
         catch = fishing.catch / self._step
@@ -263,8 +272,12 @@ class Regulation(Objective):
         ) ** 2 + self._ramps * change**2 / 12
         catch_error = (catch - self.target.catch) ** 2 + (step.catch_rate - catch) ** 2 / 3
         rate = fishing.action - self._holding_rate if self._ramps else change / self._step
-        cost = table.effort_weight * effort_error + table.catch_weight * catch_error
-        return -0.5 * self._step * (cost + table.rate_weight * rate**2)
+        half = -0.5 * self._step
+        return {
+            "catch": half * table.catch_weight * catch_error,
+            "effort": half * table.effort_weight * effort_error,
+            "change": half * table.rate_weight * rate**2,
+        }
 
     def own_scale(self, model: Model) -> Array:
         points, table = model.reference_points, self._table
@@ -309,9 +322,9 @@ class Viability(Objective):
         inside &= (self._catch[0] <= catch) & (catch <= self._catch[1])
         return inside & (stock >= self._min_stock)
 
-    def payoff(self, step: Step) -> Array:
+    def parts(self, step: Step) -> dict[str, Array]:
         size = step.model.size(step.stock)
-        return self._step * self._inside(step.fishing.effort, step.catch_rate, size)
+        return {"inside": self._step * self._inside(step.fishing.effort, step.catch_rate, size)}
 
     def closing_value(self, step: Step) -> Array:
         return np.where(step.model.size(step.stock) < self._floor, -self._penalty, 0.0)

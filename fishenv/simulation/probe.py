@@ -36,7 +36,9 @@ class Probe(Simulator):
         self.factors = self._factors.block.reshape(-1, self.lanes, self.n)
         self.start_stock = np.zeros((model.classes, self.n))
         self.start_effort = np.zeros_like(self.fishing.effort)
-        self._source, self._which = model, which
+        self._source, self._which, self._usual_creep = model, which, self.faults[0]
+        if self._draws_faults and model is getattr(like, "start_model", None):
+            self.faults = like.faults[:, which]
         self._eras = {0: model.take(which)}  # the model that a step finds, from that step on
         for step in sorted(self._events):
             *_, model = self._eras.values()
@@ -46,6 +48,12 @@ class Probe(Simulator):
 
     def _usual_size(self) -> Array:
         return self._source.reference_points.stock_msy[self._which]
+
+    def equivalent_effort(self) -> Array:
+        """The effort that would fish as hard as each trial's, under the scenario's median creep."""
+        if not self._draws_faults:
+            return self.fishing.effort
+        return self.fishing.effort * ((1 + self.faults[0]) / (1 + self._usual_creep)) ** self.time
 
     def model_before(self, step: int) -> Model:
         return self._eras[max(first for first in self._eras if first <= step)]

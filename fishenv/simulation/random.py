@@ -95,6 +95,10 @@ def branch(keys: Keys, index: int) -> Keys:
     return result
 
 
+def fresh_seed() -> int:
+    return int(np.random.default_rng().integers(2**63))
+
+
 def replicate_keys(seed: int, replicates: ArrayLike) -> Keys:
     """The key of each numbered replicate of `seed`."""
     root = np.random.SeedSequence(whole_number("seed", seed, 0)).generate_state(1, np.uint64)

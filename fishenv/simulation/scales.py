@@ -64,6 +64,14 @@ def report_units(briefing: Briefing, truth: Model | None = None) -> Array:
     return 1 / np.array(typical)
 
 
+def stock_units(briefing: Briefing) -> Array:
+    """What brings each class to 1, with its species at its own MSY."""
+    species = as_fleets(briefing.model).alone if briefing.fleets else [briefing.model]
+    return (
+        1 / np.vstack([one.equilibrium(one.reference_points.effort_msy) for one in species])[:, 0]
+    )
+
+
 def action_scale(briefing: Briefing) -> tuple[Any, Any]:
     """The real action at 0, and how far 1 moves it: numbers, or one for each entry of an action."""
     low, high = briefing.action_range

@@ -1,7 +1,7 @@
 """The one simulator behind the environments and the comparisons."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from fishenv.scenarios.values import is_drawn, median_of
 from fishenv.simulation import kernels, noise
 from fishenv.simulation.age_reports import AgeReports
 from fishenv.simulation.briefing import Briefing, CatchHistory, Observation
-from fishenv.simulation.draws import draw, draw_model
+from fishenv.simulation.draws import draw, draw_faults, draw_model
 from fishenv.simulation.effort_estimate import EffortEstimate
 from fishenv.simulation.objectives import Objective, make_objective
 from fishenv.simulation.prior import Prior
@@ -95,7 +95,9 @@ class Simulator:
         self.reports = np.zeros((self._slots, 4, self._columns))
         self._low, self._high = self.briefing.action_range
         self._limits_change = {self.briefing.max_increase, self.briefing.max_decrease} != {None}
-        self._creep, self._hyperstability = errors.effort_creep, errors.hyperstability
+        self._creep, self._hyperstability = map(bool, scenario.faults())
+        self._draws_faults = any(map(is_drawn, scenario.faults()))
+        self.faults: Any = median_of(scenario.faults(), scenario.draws)  # or each replicate's
         self._exact = not (errors.implementation_cv or errors.implementation_bias)
         varied = errors.catchability_cv or self._creep or self._hyperstability
         self._steady_power = self._exact and not varied
@@ -149,6 +151,8 @@ class Simulator:
         self.model = self.start_model = self._shared_model or draw_model(self.scenario, keys)
         self.start_stock, self.start_effort = self._fixed_start or self._draw_start(keys)
         self.stock = self.start_stock.copy()
+        if self._draws_faults:
+            self.faults = draw_faults(self.scenario, keys)
 
         fishing = self.fishing
         fishing.rows[:] = 0.0
@@ -173,6 +177,13 @@ class Simulator:
             self.reports[:, : kernels.MISSING] = np.array(self.briefing.last_report())[:, None]
         else:
             self.reports[self.slot, kernels.MISSING] = 0.0
+
+    def redraw_luck(self, keys: Keys) -> None:
+        """Keep the run so far, and let `keys` give the noise of the steps to come."""
+        if self.steps_done < 0:
+            raise FishenvError("The run has not started: call reset() first.")
+        self._factors.make_none_ahead(self._keys, self.steps_done)
+        self._keys, self._row = self._lane_keys(keys), 0
 
     def _first_cpue(self, exposure: Array) -> Array:
         self._report_ages(exposure, 0)
@@ -231,8 +242,9 @@ class Simulator:
 
     def _advance(self) -> None:
         fishing, briefing = self.fishing, self.briefing
+        fishing.time = self.time
         if self._noisy_recruits:
-            fishing.recruitment[:], fishing.time = self._factor(noise.PROCESS), self.time
+            fishing.recruitment[:] = self._factor(noise.PROCESS)
             if self._ages is not None:
                 effort = np.clip(fishing.effort + fishing.rate, 0, briefing.max_effort)
                 self._report_ages(fishing.power * effort, self.steps_done + 1)
@@ -254,11 +266,13 @@ class Simulator:
                 self.model = self.model.scaled(event.model_factors)
 
     def _adjust_power(self) -> None:
+        creep, hyperstability = self.faults
         if self._creep:
-            self.fishing.power *= (1 + self._creep) ** self.time
+            power = self.fishing.power.reshape(-1, self.n)
+            power *= (1 + creep) ** self.time
         if self._hyperstability:
             share = self.model.size(self.stock) / self._usual_size()
-            crowding = np.maximum(share, 1e-12) ** -self._hyperstability
+            crowding = np.maximum(share, 1e-12) ** -hyperstability
             self.fishing.power *= np.minimum(crowding, _MAX_CROWDING)
 
     def _usual_size(self) -> Array:

@@ -11,6 +11,9 @@ from fishenv.errors import FishenvError
 # By a part of the name of the policy's module. Every on-policy learner has the same kind of policy,
 # so PPO can run them all.
 _LEARNERS = {
+    ".dqn.": ("stable_baselines3", "DQN"),
+    ".qrdqn.": ("sb3_contrib", "QRDQN"),
+    ".tqc.": ("sb3_contrib", "TQC"),
     ".sac.": ("stable_baselines3", "SAC"),
     ".td3.": ("stable_baselines3", "TD3"),
     ".recurrent.": ("sb3_contrib", "RecurrentPPO"),

@@ -1,0 +1,1 @@
+"""The benchmark for learning agents: its baselines, its protocol and its scores."""
