@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from fishenv.benchmarking.protocol import benchmark
     from fishenv.benchmarking.result import Benchmark
     from fishenv.catalog import list_builtins
+    from fishenv.commons.parallel_env import commons_env
+    from fishenv.commons.simulation import simulate_commons
     from fishenv.data.source import Data
     from fishenv.data.tidy import stocks_in
     from fishenv.envs.adapter import PolicyAgent
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from fishenv.rl.training import Trained, make_sb3_env, train
     from fishenv.scenarios import Scenario, load_scenario, save_scenario
     from fishenv.simulation.briefing import Briefing, Observation
+    from fishenv.web.server import serve
 
 _HOMES = {
     "Advice": "advising.result",
@@ -73,6 +76,7 @@ _HOMES = {
     "analyze": "analysis.overview",
     "as_policy": "policies.user_agent",
     "benchmark": "benchmarking.protocol",
+    "commons_env": "commons.parallel_env",
     "compare": "evaluation",
     "estimate": "estimators.series",
     "fit": "assessment.fitting",
@@ -94,6 +98,8 @@ _HOMES = {
     "plot_tradeoff": "report.figures",
     "run_experiment": "evaluation.experiment",
     "save_scenario": "scenarios",
+    "serve": "web.server",
+    "simulate_commons": "commons.simulation",
     "stocks_in": "data.tidy",
     "train": "rl.training",
     "tune": "evaluation.tuning",
@@ -129,6 +135,7 @@ __all__ = [
     "analyze",
     "as_policy",
     "benchmark",
+    "commons_env",
     "compare",
     "estimate",
     "fit",
@@ -150,6 +157,8 @@ __all__ = [
     "plot_tradeoff",
     "run_experiment",
     "save_scenario",
+    "serve",
+    "simulate_commons",
     "stocks_in",
     "train",
     "tune",

@@ -4,6 +4,7 @@ from collections import namedtuple
 from pathlib import Path
 
 import pytest
+from serving import serving
 
 from fishenv.cli import main
 
@@ -13,6 +14,13 @@ Finished = namedtuple("Finished", "status out err")
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def server():
+    """The address of a `fishenv serve` that the tests share."""
+    with serving() as address:
+        yield address
 
 
 @pytest.fixture

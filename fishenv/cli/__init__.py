@@ -21,6 +21,7 @@ from fishenv.cli import (
     play,
     report,
     run,
+    serve,
     train,
     tune,
     vpa,
@@ -34,6 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("advise")(advise.command)
+app.command("serve")(serve.command)
 app.command("compare")(compare.command)
 app.command("run")(run.command)
 app.command("play")(play.command)

@@ -26,7 +26,7 @@ def _show(found: "Benchmark") -> None:
         say(f"\nThe {family} families, on {'all the tasks' if tasks == 'all' else tasks}:")
         rows = [
             [
-                row.method, f"{row.iqm:.2f}", 
+                row.method, f"{row.iqm:.2f}",
                 "" if row.iqm_low is None else f"{row.iqm_low:.2f} to {row.iqm_high:.2f}",
                 f"{row.risk1:.1%}", f"{row.risk3:.1%}",
             ]

@@ -16,7 +16,7 @@ from fishenv.data.formats.layout import AtAge, Yearly
 from fishenv.data.formats.unread import refusal
 from fishenv.data.headings import MEASURES
 from fishenv.data.sheets import Sheet, frame_sheet, text_sheets
-from fishenv.data.source import Data, DataSource, OneSource, as_data
+from fishenv.data.source import Data, DataSource, OneSource, Upload, as_data
 from fishenv.data.stocks import no_stocks
 from fishenv.data.workbook import SIGNATURES, workbook_sheets
 from fishenv.errors import FishenvError, suggest
@@ -44,17 +44,20 @@ class File:
 
     @property
     def name(self) -> str:
-        return "data" if isinstance(self.source, pd.DataFrame) else Path(self.source).stem
+        return "data" if isinstance(self.source, pd.DataFrame) else Path(self.label).stem
 
     @cached_property
     def sheets(self) -> list[Sheet]:
         if isinstance(self.source, pd.DataFrame):
             return [frame_sheet(self.source)]
-        path, wanted = _path(self.source), self.choices.sheet
-        if not path.suffix and not path.exists():
-            hint = suggest(self.label, DATA_SETS)
-            raise FishenvError(f"'{self.label}' is no file and no data set. {hint}")
-        raw = read_bytes(path, MAX_BYTES)
+        wanted = self.choices.sheet
+        if isinstance(self.source, Upload):
+            path, raw = Path(self.label), self.source.content
+        else:
+            if not (path := _path(self.source)).suffix and not path.exists():
+                hint = suggest(self.label, DATA_SETS)
+                raise FishenvError(f"'{self.label}' is no file and no data set. {hint}")
+            raw = read_bytes(path, MAX_BYTES)
         if unread := refusal(self.label, raw[:3000]):
             raise unread
         if raw.startswith(SIGNATURES) or (
@@ -150,7 +153,7 @@ def open_data(source: DataSource, alone: bool = False) -> Opened:
         return source
     data = as_data(source)
     for one in data.sources:
-        if not isinstance(one, str | os.PathLike | pd.DataFrame):
+        if not isinstance(one, str | os.PathLike | pd.DataFrame | Upload):
             raise FishenvError(f"Data are a path, a name or a DataFrame, not {one!r:.60}.")
     if not data.sources:
         raise FishenvError("No data were named.")
@@ -158,7 +161,7 @@ def open_data(source: DataSource, alone: bool = False) -> Opened:
     (first, *others) = data.sources
     if (
         not (others or alone)
-        and not isinstance(first, pd.DataFrame)
+        and not isinstance(first, pd.DataFrame | Upload)
         and (path := _path(first)).exists()
     ):
         if lowestoft := lowestoft_set(path):

@@ -10,7 +10,19 @@ import pandas as pd
 from fishenv.data.headings import ROLES
 from fishenv.errors import FishenvError, suggest
 
-OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that is held in memory. Its name is only a label, and is never opened."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload
 
 
 @dataclass(frozen=True, eq=False)

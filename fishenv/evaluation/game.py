@@ -12,6 +12,7 @@ from fishenv.evaluation import policy_selection
 from fishenv.evaluation.comparison import compare
 from fishenv.evaluation.results import Results
 from fishenv.policies import PolicySource
+from fishenv.scenarios import Scenario
 from fishenv.scenarios.files import changed
 from fishenv.simulation.briefing import Briefing, Observation
 from fishenv.simulation.simulator import brief
@@ -36,8 +37,8 @@ class Player:
     def reset(self, briefing: Briefing, n: int) -> None:
         self._briefing = briefing
         self._by_quota, self._asking = briefing.control.sets_catch, True
-        self._lever = "quota" if self._by_quota else "effort"
-        self._most = briefing.max_quota if self._by_quota else briefing.max_effort
+        self.lever = "quota" if self._by_quota else "effort"
+        self.most = briefing.max_quota if self._by_quota else briefing.max_effort
         lines = [
             f"You manage this fishery for {briefing.years:g} years, and see only its reports.",
             f"Your score: {self._goal}. The stock that you leave counts too.",
@@ -51,7 +52,7 @@ class Player:
         if briefing.fleets:
             each = f", and within each for {', '.join(briefing.species)}" if self._by_quota else ""
             lines.append(f"Give a number for each of {', '.join(briefing.fleets)}{each}.")
-        lines.append(f"Type a new {self._lever}, a change such as -20%, Enter to keep it, or q to "
+        lines.append(f"Type a new {self.lever}, a change such as -20%, Enter to keep it, or q to "
                      "keep it to the end.\n")  # fmt: skip
         self._tell("\n".join(lines))
 
@@ -59,13 +60,13 @@ class Player:
         try:
             if text.endswith("%") and text.startswith(("+", "-")):
                 wanted = self._wanted * (1 + float(text[:-1]) / 100)
-                return wanted.clip(0, self._most) if np.isfinite(wanted).all() else None
+                return wanted.clip(0, self.most) if np.isfinite(wanted).all() else None
             # Large figures are shown with commas, so they may be typed with them.
-            parts = [p.replace(",", "" if self._most >= 1000 else ".") for p in text.split()]
+            parts = [p.replace(",", "" if self.most >= 1000 else ".") for p in text.split()]
             wanted = np.array(parts, dtype=float).reshape(self._wanted.shape)
         except ValueError:
             return None
-        return wanted if np.all((wanted >= 0) & (wanted <= self._most)) else None
+        return wanted if np.all((wanted >= 0) & (wanted <= self.most)) else None
 
     def _decide(self, obs: Observation) -> None:
         briefing = self._briefing
@@ -76,7 +77,7 @@ class Player:
         self._tell(f"{line} (no new report)" if obs.missing.all() else line)
         while True:
             try:
-                text = self._ask(f"  {self._lever} [{_shown(self._wanted)}]: ").strip().lower()
+                text = self._ask(f"  {self.lever} [{_shown(self._wanted)}]: ").strip().lower()
             except EOFError:
                 text = "q"
             self._asking = text not in ("q", "quit")
@@ -86,16 +87,32 @@ class Player:
                 self._wanted = wanted
                 return
             count = "a number" if self._wanted.size == 1 else f"{self._wanted.size} numbers"
-            self._tell(f"  Give {count} from 0 to {_shown(self._most)}, or a change such as +10%.")
+            self._tell(f"  Give {count} from 0 to {_shown(self.most)}, or a change such as +10%.")
+
+    def first_move(self, obs: Observation) -> Array:
+        """What stands until the player changes it."""
+        landed = obs.catch if obs.landings is None else obs.landings
+        return (landed if self._by_quota else obs.licensed_effort).copy()
+
+    def is_turn(self, time: float) -> bool:
+        return self._briefing.step >= 1 or math.isclose(time, round(time))
 
     def act(self, obs: Observation) -> Array:
-        briefing = self._briefing
         if obs.time == 0:
-            landed = obs.catch if obs.landings is None else obs.landings
-            self._wanted = (landed if self._by_quota else obs.licensed_effort).copy()
-        if self._asking and (briefing.step >= 1 or math.isclose(obs.time, round(obs.time))):
+            self._wanted = self.first_move(obs)
+        if self._asking and self.is_turn(obs.time):
             self._decide(obs)
-        return briefing.effort_action(self._wanted, obs)
+        return self._briefing.effort_action(self._wanted, obs)
+
+
+def shortened(whole: Scenario, years: int | None = None, usual: int = YEARS) -> Scenario:
+    """To so many `years`. By default to the `usual` at most, unless an event comes later."""
+    step, last = whole.management.step, max((e.year + 10 for e in whole.events), default=0)
+    length = min(whole.management.years, max(usual, last))
+    length = length if years is None else whole_number("years", years, 1)
+    length = math.ceil(length / step - 1e-9) * step
+    events = [event.model_dump() for event in whole.events if event.year < length]
+    return changed(whole, {"management.years": length, "events": events})
 
 
 def play(
@@ -108,17 +125,18 @@ def play(
 ) -> Results:
     """Play one replicate as the policy "you", beside all that suit the scenario.
 
-    years: by default the scenario's, but 25 at most unless an event comes later.
+    Args:
+        scenario: A built-in name, a scenario file, a `Scenario`, or data to fit first.
+        years: By default the scenario's, but 25 at most unless an event comes later.
+        seed: Fixes the luck.
+        ask: Is given a prompt each year, and returns the move as a player would type it.
+        tell: Is given the instructions, and each year's reports.
+
+    Returns:
+        The results of that one replicate, for the player and for every policy.
     """
     whole = scenario_of(scenario, tell)
-    briefing, objective = brief(whole)
-    last = max((event.year + 10 for event in whole.events), default=0)
-    length = (
-        min(briefing.years, max(YEARS, last)) if years is None else whole_number("years", years, 1)
-    )
-    length = math.ceil(length / briefing.step - 1e-9) * briefing.step
-    events = [event.model_dump() for event in whole.events if event.year < length]
-    game = changed(whole, {"management.years": length, "events": events})
+    game, (briefing, objective) = shortened(whole, years), brief(whole)
     player: dict[str, PolicySource] = {PLAYER: Player(ask, tell, objective.unit)}
     policies = player | policy_selection.suited(whole, briefing)
     return compare(game, policies, replicates=1, seed=seed, regret=False)

@@ -116,6 +116,10 @@ class Simulator:
         self._fixed_start: tuple[Array, Array] | None = None
         self._shared_model = None if drawn else truth.repeated(n)
 
+    def lift_action_limits(self) -> None:
+        """For an action that is the sum of several agents', each of which was within them."""
+        self._low, self._high = -np.inf, np.inf
+
     def _new_fishing(self) -> Fishing:
         return Fishing(self.n)
 

@@ -99,11 +99,11 @@ class Bayes(Filter):
         briefing, on_data = self.briefing, isinstance(obs, DataYear)
         several = 8 if briefing.model.classes == 1 else 4
         self.settle(components=several if briefing.prior.uncertain or self.options.creep else 1)
-        if (key := (briefing.key, self.options, on_data)) not in _starts:
-            _starts[key] = _start(briefing, self.options, on_data)
+        if (start := _starts.get(key := (briefing.key, self.options, on_data))) is None:
+            start = _starts[key] = _start(briefing, self.options, on_data)
             for old in list(_starts)[:-_KEPT]:
-                del _starts[old]
-        belief, self._steps, self._updater, self._reference, informed = _starts[key]
+                _starts.pop(old, None)
+        belief, self._steps, self._updater, self._reference, informed = start
         self._layout = layout = self._updater.layout
         self._reach = NormalDist().inv_cdf((1 + self.options.level) / 2)
         size = max(_BLOCK // (belief.components * layout.size * layout.classes), 64)

@@ -1,0 +1,1 @@
+"""Many fishers on one stock, each an agent, under a regulator."""
