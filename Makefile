@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PARALLEL = --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-floors lint benchmark
+.PHONY: demo test test-floors lint docs benchmark
 
 demo: $(VENV)/.base
 	$(BIN)/fishenv advise yellowfin
@@ -27,6 +27,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
+
 benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/speed.py
 	$(BIN)/python experiments/beside_release.py
@@ -38,6 +41,7 @@ benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/mixed_fleets.py
 	$(BIN)/python experiments/scale.py
 	$(BIN)/python experiments/training_speed.py
+	$(BIN)/python experiments/web_speed.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -32,8 +32,8 @@ from fishenv.rl.vec_env import Copies, FisheryVecEnv
 from fishenv.scenarios.files import changed
 
 SCENARIOS, COPIES, YEARS, STEPS, DISCOUNT = 48, 20, 50, 4_000_000, 0.97
-FIRST_TRAINING_STOCK, FIRST_TEST_STOCK = 5000, 0
-LOW, PENALTY = 0.7, 3.0  # under this status a year costs up to so many MSYs, rising as a square
+FIRST_TRAINING_STOCK, FIRST_TEST_STOCK = 5000, 200
+LOW, PENALTY = 0.62, 1.9  # under this status a year costs up to so many MSYs, rising as a square
 TERMS: list[dict[str, Any]] = [
     {"management.action": "effort-rate"},
     {"management.action": "effort-rate"},

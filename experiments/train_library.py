@@ -1,23 +1,26 @@
-"""Trains three seeds of PPO, with its defaults, on each scenario that ships an agent.
+"""Trains three seeds of PPO on each scenario that ships an agent.
 
     python experiments/train_library.py [SCENARIO...]
 
 The seed that scores best on replicates used for nothing else goes to policies/. The other two go to
-experiments/agents/, so that the benchmark can report them all.
+results/agents/, so that agents_vs_rules.py can report them all.
 """
 
 import sys
 from pathlib import Path
 
-import fishenv
+import loky
 
-HERE = Path(__file__).parent
+import fishenv
+from fishenv.policies.files import LIBRARY
+
+OTHER_SEEDS = Path(__file__).parent.parent / "results" / "agents"
 SEEDS = (0, 1, 2)
 CHOOSING_SEED = 987_654_321
 SCENARIOS = (
-    "halibut", "yellowfin", "halibut-crisis", "open-access", "pre-recruit", "three-ages",
-    "pulsed-recruitment", "invasion-early", "effort-creep", "hyperstable", "regime-shift",
-    "misreported", "tipping-point", "wrong-model", "unknown-stock",
+    "mixed-fishery", "halibut", "yellowfin", "halibut-crisis", "open-access", "pre-recruit",
+    "three-ages", "pulsed-recruitment", "invasion-early", "effort-creep", "hyperstable",
+    "regime-shift", "misreported", "tipping-point", "wrong-model", "unknown-stock",
 )  # fmt: skip
 
 
@@ -25,7 +28,7 @@ def train_scenario(name: str) -> None:
     trained = {str(seed): fishenv.train(name, seed=seed) for seed in SEEDS}
     policies = {seed: one.policy() for seed, one in trained.items()}
     board = fishenv.compare(name, policies, seed=CHOOSING_SEED, regret=False).leaderboard
-    shipped, others = HERE.parent / "policies" / name, HERE / "agents" / name
+    shipped, others = LIBRARY / name, OTHER_SEEDS / name
     for old in [*shipped.glob("ppo.*"), *others.glob("seed-*")]:
         old.unlink()
     for rank, seed in enumerate(board.policy):
@@ -34,5 +37,4 @@ def train_scenario(name: str) -> None:
 
 
 if __name__ == "__main__":
-    for scenario in sys.argv[1:] or SCENARIOS:
-        train_scenario(scenario)
+    list(loky.get_reusable_executor().map(train_scenario, sys.argv[1:] or SCENARIOS))

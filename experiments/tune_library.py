@@ -23,7 +23,7 @@ BASELINES = ("constant-effort", "constant-control", "status-quo")
 def candidates(name: str) -> list[str]:
     briefing = brief(fishenv.load_scenario(name))[0]
     rules = [n for n, rule in RULES.items() if rule.suits(briefing) and rule.spans(briefing)]
-    rules = [rule for rule in rules if rule not in ("adaptive", "ices-msy-35")]
+    rules = [rule for rule in rules if rule not in ("adaptive", "ices-msy-35", "generalist")]
     if briefing.fleets:
         return rules
     if briefing.model.classes > 1 or briefing.step < 1:  # IMHSE is too slow there to run 150 times
@@ -73,7 +73,8 @@ def tune_adaptive(name: str) -> None:
 
 
 if __name__ == "__main__":
-    for scenario in [name for name in sys.argv[1:] if name != "--adaptive"] or builtin_names():
+    own = [name for name in builtin_names() if not name.endswith("-family")]  # see baselines.py
+    for scenario in [name for name in sys.argv[1:] if name != "--adaptive"] or own:
         if "--adaptive" not in sys.argv:
             tune_scenario(scenario)
         tune_adaptive(scenario)

@@ -13,6 +13,7 @@ from serving import finished, request
 import fishenv
 from fishenv.web import jobs
 from fishenv.web.games import Games, SoloGame
+from fishenv.web.lessons import LESSONS
 from fishenv.web.requests import GameRequest
 
 YELLOWFIN = (ROOT / "fishenv" / "data" / "yellowfin.csv").read_bytes()
@@ -157,6 +158,32 @@ def test_a_turn_shows_the_reports_of_play_however_it_is_reached(name):
     )
     catch = state["reports"][-1]["catch"][0]
     assert ("no new report" if catch is None else f"{catch:.3g}") in told[-1]
+
+
+def test_each_lesson_shows_what_it_says():
+    lessons = {one["name"]: one for one in LESSONS}
+
+    def played(name, decide):
+        """Each year's true status and reported CPUE, over their MSY levels."""
+        game = SoloGame(GameRequest(scenario=lessons[name]["scenario"], seed=lessons[name]["seed"]))
+        now, years = game._now, []
+        while not (state := game.state())["over"]:
+            game.move([min(decide(state["reports"], state["standing"][0]), state["most"])])
+            cpue = now.observe().cpue.item() / state["target"]["cpue"]
+            years.append((now.model.status(now.stock, now.model).item(), cpue))
+        return np.transpose(years)
+
+    stock = played("overfishing", lambda seen, effort: effort if len(seen) <= 5 else 0.55)[0]
+    assert stock[4] < 0.5 < 1 < stock[-1]
+    stock, cpue = played("hyperstable", lambda seen, effort: 0.9)
+    assert cpue[np.argmax(stock < 0.3)] > 0.5
+    chase = played("quota-trap", lambda seen, effort: effort * 0.2 / (seen[-1]["catch"][0] + 1e-9))
+    rest = played("quota-trap", lambda seen, effort: 0.0 if len(seen) <= 2 else 0.28)
+    assert chase[0, -1] < 0.01 < 1 < rest[0, -1]
+    late = played(
+        "tipping-point", lambda seen, _: 0.05 if min(r["cpue"] for r in seen) < [0.25] else 0.9
+    )
+    assert late[0, -1] < 0.05
 
 
 def test_a_slider_gives_what_compare_does(server):

@@ -38,30 +38,39 @@ def advise(
     fit_options: Mapping[str, Any] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Advice:
-    """The state of a stock, the rule to adopt, and next year's catch.
+    """Assess a stock, choose a tested rule, and advise next year's catch.
 
-    data: catch and CPUE as for `fit`; catch at age as for `vpa`; catch alone; or a scenario.
-    out: a new folder for the reference set, the rule and, if `report`, the report.
-    rule: the folder of earlier advice. Its rule is then applied to the longer `data`, with no
-        tuning, and the new years are checked against what was tested.
-    resilience: of the species, as "very-low", "low", "medium" or "high".
-    depletion: for catch alone, the range of the stock now over the unfished one.
-    control: "quota" (the default) or "effort".
-    interval: the years between changes of advice. By default each rule's own, usually 1.
-    years: that rules are tested over. By default 30, or more if the stock needs them to rebuild.
-    max_risk: the most risk 3, the worst year's chance of a low stock (0.05).
-    kobe_green: the least share of years with the stock above its MSY level and F under it (0.6).
-    max_increase, max_decrease: the most that advice may change at a time (0.25 and 0.35).
-    policies: rules of your own, which are tuned beside the built-in ones. If any is a built-in
-        rule, only those that are named are run.
-    seed: fixes the luck of the scores. Tuning has luck of its own, so the advice is the same.
-    fit_options: further arguments of `fit`, such as {"model": "fox"}.
-    progress: called with a line of text as work goes on.
+    Args:
+        data: Catch and CPUE as for `fit`, catch at age as for `vpa`, catch alone, or a scenario.
+        out: A new folder for the reference set, the rule and the report.
+        rule: The folder of earlier advice. Its rule is then applied to the longer `data`, with no
+            tuning, and the new years are checked against what was tested.
+        resilience: How fast the species grows: "very-low", "low", "medium" or "high".
+        depletion: For catch alone, the range of the stock now as a share of the unfished one.
+        control: What the manager sets: "quota" (the default) or "effort".
+        interval: The years between changes of advice. By default each rule's own, usually 1.
+        years: How long the rules are tested for. By default 30, or more if the stock needs them to
+            rebuild.
+        max_risk: The most risk 3, which is the worst year's chance of a low stock. By default 0.05.
+        kobe_green: The least share of years in which the stock is above its MSY level and fishing
+            is under it. By default 0.6.
+        max_increase: The most that the advice may rise at a time, as a share. By default 0.25.
+        max_decrease: The most that it may fall at a time. By default 0.35.
+        policies: Rules of your own, which are tuned beside the built-in ones. If any is a built-in
+            rule, only those that are named are run.
+        seed: Fixes the luck of the scores. Tuning has luck of its own, so the advice is the same.
+        report: Whether `out` gets an HTML report.
+        fit_options: Further arguments of `fit`, such as {"model": "fox"}.
+        progress: Called with a line of text as work goes on.
 
-    Returns an `Advice`. Where the data or the objective allow no answer, its `withheld` says why.
-    Raises `FishenvError` for bad input.
+    Returns:
+        The advice. Where the data or the objective allow no answer, its `withheld` says why.
 
-    >>> print(advise("yellowfin", resilience="medium", out="yellowfin-advice"))
+    Raises:
+        FishenvError: For bad input.
+
+    Example:
+        >>> print(fishenv.advise("yellowfin", resilience="medium", out="yellowfin-advice"))
     """
     if out is not None:
         check_free(user_path(out))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from fishenv import _notebook
 from fishenv._json import read_json
 from fishenv._paths import user_path
 from fishenv._toml import check_format
@@ -26,20 +27,21 @@ RECORD, SCENARIO, RULE, REPORT = "advice.json", "scenario.toml", "rule.toml", "r
 class Advice:
     """What `advise` answers. `print` gives it in words.
 
-    policy: the chosen rule's name in `leaderboard`, or None with the reason in `withheld`.
-    year, advice, control: the coming year, and its catch (or effort) in the data's unit.
-    last: the catch (or effort) of the year before.
-    status: `stock_ratio` and `f_ratio`, the stock and the fishing mortality over their MSY levels,
-        each with the `_low` and `_high` end of its 90% interval.
-    rule: its `name`, `options`, `sentence` and `formula`, and the rules that `tied` with it.
-    objective: `max_risk` and `kobe_green`, the years that they count from, the `last_year`, the
+    - `policy`: the chosen rule's name in `leaderboard`, or None with the reason in `withheld`.
+    - `year`, `advice`, `control`: the coming year, and its catch (or effort) in the data's unit.
+    - `last`: the catch (or effort) of the year before.
+    - `status`: `stock_ratio` and `f_ratio`, the stock and the fishing mortality over their MSY
+        levels, each with the `_low` and `_high` end of its 90% interval.
+    - `rule`: its `name`, `options`, `sentence` and `formula`, and the rules that `tied` with it.
+    - `objective`: `max_risk` and `kobe_green`, the years that they count from, the `last_year`, the
         limits on change, and whether the stock is `rebuilding`.
-    leaderboard, robustness: rows as in `compare`, on the reference set and on each robustness
+    - `leaderboard`, `robustness`: rows as in `compare`, on the reference set and on each robustness
         `test`.
-    broken_by: the tests under which the chosen rule's risk 3 is clearly above the accepted one.
-    exceptional: for an adopted rule, the ways in which new data fall outside what was tested.
-    adopted_on: the series that the rule was adopted on, to check later ones against.
-    since: for an adopted rule, the `catch`, `cpue` and `advice` of each year from `first_year` on.
+    - `broken_by`: the tests under which the chosen rule's risk 3 is clearly above the accepted one.
+    - `exceptional`: for an adopted rule, the ways in which new data fall outside what was tested.
+    - `adopted_on`: the series that the rule was adopted on, to check later ones against.
+    - `since`: for an adopted rule, the `catch`, `cpue` and `advice` of each year from `first_year`
+        on.
     """
 
     name: str
@@ -75,8 +77,24 @@ class Advice:
 
         return "\n\n".join(f"{title}. {text}" for title, text in answer(self.to_dict()))
 
+    def _repr_html_(self) -> str:
+        from fishenv.report import advice_text, fans, page
+
+        (first, headline), *rest = advice_text.answer(self.to_dict())
+        parts = [_notebook.paragraph(headline, f"{first} for {self.name}")]
+        parts += [_notebook.paragraph(text, title) for title, text in rest]
+        if self.results is not None and self.policy is not None:
+            chart = page.embedded(fans.chart(self.results, None, [self.policy], wide=True))
+            parts.append(f'<img src="{chart}" alt="The past, and the future under the rule">')
+        return "".join(parts) + _notebook.warnings(self.warnings)
+
     def save(self, folder: str | os.PathLike[str], report: bool = True) -> Self:
-        """Write a new folder, and return this advice with that as its `out`."""
+        """Write the advice's folder, and return this advice with that as its `out`.
+
+        Args:
+            folder: A new or empty one.
+            report: Whether it gets an HTML report.
+        """
         from fishenv.advising.page import advice_page
 
         path, saved = user_path(folder), replace(self, out=os.fspath(folder))

@@ -60,8 +60,8 @@ class PlotInputs:
 class Analysis:
     """Of the true model at its median parameters. docs/analysis.md defines every field.
 
-    separatrix: stock and effort along it, for each `system` of `equilibria` that has one.
-    viability, pre_recruit, circle, invasion, species: None where they do not apply.
+    - `separatrix`: stock and effort along it, for each `system` of `equilibria` that has one.
+    - `viability`, `pre_recruit`, `circle`, `invasion`, `species`: None where they do not apply.
     """
 
     scenario: str
@@ -86,7 +86,13 @@ class Analysis:
         }
 
     def in_kernel(self, stock: Any, effort: Any, *, robust: bool = False) -> np.ndarray:
-        """Whether each state is in the viability kernel, or in the robust one."""
+        """Whether states are inside the viability kernel.
+
+        Args:
+            stock: Each state's stock.
+            effort: Each state's effort. It broadcasts with `stock`.
+            robust: Whether to ask of the kernel that holds under the worst luck.
+        """
         kernel = self._plot_inputs.kernels.get("robust" if robust else "kernel")
         if kernel is None:
             raise FishenvError(f"This analysis has no {'robust kernel' if robust else 'kernel'}.")
@@ -98,8 +104,13 @@ class Analysis:
     def follow(
         self, recruitment: Callable[[float, float], float], start: ArrayLike, years: float
     ) -> pd.Series:
-        """The spawners over time in a general-recruitment model, at this analysis's effort, under
-        your own `recruitment(time, spawners)`. `start` has a number for each stage."""
+        """The spawners over time in a general-recruitment model, at this analysis's effort.
+
+        Args:
+            recruitment: Your own function from the time and the spawners to the recruits a year.
+            start: The number in each stage.
+            years: How long to follow it for.
+        """
         model, stages = self._plot_inputs.briefing.model, np.asarray(start, float)
         if (chain := model.offers(StageChain)) is None:
             raise FishenvError(f"follow needs a general-recruitment model, not {model.kind}.")
@@ -184,16 +195,24 @@ def _pre_recruit(model: ExplicitYoung, effort: float, start: Array) -> dict[str,
 
 
 def analyze(scenario: ScenarioSource, **options: float | None) -> Analysis:
-    """Reference points, equilibria and their stability, and the viability kernel.
+    """Find reference points, equilibria and their stability, and the viability kernel.
 
-    effort: the constant effort whose equilibria are wanted; by default the objective's target.
-    price, cost: for the economic reference points; by default the scenario's, if it has any.
-    quota, gain: of the quota-tracking law whose phase plane is wanted; by default that rule's.
-    min_effort, max_effort, min_catch, max_catch, min_stock, max_stock: bounds for a kernel, laid
-        over those of a viability objective.
-    max_slope: the upper slope of the circle criterion's sector; by default the largest.
-    noise_bound: the standard deviations of noise that the robust kernel holds against; by default
-        the scenario's `noise.bound`.
+    Args:
+        scenario: A built-in name, a scenario file, a dict of its tables, or a `Scenario`.
+        **options: `effort` is the constant effort whose equilibria are wanted, by default the
+            objective's target. `price` and `cost` are for the economic reference points, by default
+            the scenario's. `quota` and `gain` set the quota-tracking law whose phase plane is
+            wanted. `min_effort`, `max_effort`, `min_catch`, `max_catch`, `min_stock` and
+            `max_stock` are bounds for a kernel, laid over those of a viability objective.
+            `noise_bound` is the standard deviations of noise that the robust kernel holds against,
+            by default the scenario's `noise.bound`. `max_slope` is the upper slope of the circle
+            criterion's sector, by default the largest.
+
+    Returns:
+        What was found, for the true model at its median parameters.
+
+    Example:
+        >>> fishenv.analyze("halibut").reference_points["msy"]
     """
     loaded = load_scenario(scenario)
     request = _Request(**{name: value for name, value in options.items() if value is not None})

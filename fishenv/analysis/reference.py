@@ -106,8 +106,16 @@ def yield_per_recruit(
 ) -> Array:
     """Beverton and Holt's yield of one recruit over its life, in closed form.
 
-    A fish weighs `weight` (1 - exp(-k (age - t0)))^3. It is recruited at the age `recruited`, and
-    fished from the age `first_caught` on. That and `fishing_mortality` broadcast together.
+    A fish weighs `weight` (1 - exp(-k (age - t0)))^3.
+
+    Args:
+        fishing_mortality: A year. It broadcasts with `first_caught`.
+        mortality: Natural mortality, a year.
+        k: The rate of growth.
+        first_caught: The age from which it is fished.
+        weight: That of a very old fish.
+        t0: The age at which the growth curve is 0.
+        recruited: The age at which it joins the stock.
     """
     fishing, age = np.asarray(fishing_mortality, float), np.asarray(first_caught, float)
     if not (mortality > 0 and k > 0 and np.all(fishing >= 0) and np.all(age >= max(recruited, t0))):

@@ -83,30 +83,39 @@ def fit(
 ) -> Fit:
     """Fit a surplus-production model to yearly catch and CPUE.
 
-    data: a file, a DataFrame, a bundled data set's name, a list to join by year, or a `Data`.
-    model: "schaefer", "fox" or "pella-tomlinson", whose m is `shape`, or else estimated.
-    method: "state-space", which allows for process error and unknown catches, and is the one to
-        take advice from; "dynamic", which assumes that only fishing moves the stock; or
-        "equilibrium", with a `smoothing` of effort ("none", "gulland" or "fox") over the
-        `years_exploited` of a fish. "catch-only" needs no index, but a prior on r and `depletion`.
-    time: "continuous" or "discrete".
-    start: "virgin" if the stock was unfished before the data, or "free". The default is free for
-        the state-space method and virgin for the dynamic one. At equilibrium it is virgin if the
-        first effort is under a fifth of the largest.
-    driven_by: which of "catch" and "effort" is taken as exact.
-    resilience: the prior on r, as "very-low", "low", "medium" or "high"; or "none" for no prior.
-        If left out, the state-space method takes a wide one. The dynamic method lets the data
-        decide, unless they point to an r that no fish has.
-    r_range: a prior of your own, as the 95% range of r.
-    index_time: for the state-space method, the share of the year that has passed when an index is
-        measured: one number, or a dict by heading. By default it is the time that the data give
-        it, as SPiCT's do. An index with none measures the year's mean.
-    depletion: for the catch-only method, the range of the stock now over the unfished one.
+    Args:
+        data: A file, a DataFrame, a bundled data set's name, a list to join by year, or a `Data`.
+        model: "schaefer", "fox" or "pella-tomlinson".
+        shape: The m of a Pella-Tomlinson model. If it is left out, it is estimated.
+        method: "state-space" allows for process error and unknown catches, and is the one to take
+            advice from. "dynamic" assumes that only fishing moves the stock. "equilibrium" assumes
+            that the stock is always in balance. "catch-only" needs no index, but a prior on r and
+            `depletion`.
+        time: "continuous" or "discrete".
+        start: "virgin" if the stock was unfished before the data, or "free". The default is free
+            for the state-space method and virgin for the dynamic one. At equilibrium it is virgin
+            if the first effort is under a fifth of the largest.
+        driven_by: Which of "catch" and "effort" is taken as exact.
+        resilience: The prior on r, as "very-low", "low", "medium" or "high"; or "none" for no
+            prior. If it is left out, the state-space method takes a wide one. The dynamic method
+            lets the data decide, unless they point to an r that no fish has.
+        r_range: A prior of your own, as the 95% range of r.
+        smoothing: For the equilibrium method, how effort is averaged: "none", "gulland" or "fox".
+        years_exploited: For that average, the years in which a fish can be caught.
+        index_time: For the state-space method, the share of the year that has passed when an index
+            is measured, as one number or a dict by heading. By default it is the time that the data
+            give it, as SPiCT's do. An index with none measures the year's mean.
+        depletion: For the catch-only method, the range of the stock now as a share of the unfished
+            one.
 
-    Returns a `Fit`. Raises `FishenvError` for data that cannot be read, or an option that the
-    method has no use for.
+    Returns:
+        The estimates, with their intervals and diagnostics.
 
-    >>> fit("yellowfin", method="state-space", resilience="medium").intervals["msy"]
+    Raises:
+        FishenvError: For data that cannot be read, or an option that the method has no use for.
+
+    Example:
+        >>> fishenv.fit("yellowfin", method="state-space", resilience="medium").intervals["msy"]
     """
     model, method = (
         _one_of("model", model, _SHAPES),

@@ -21,7 +21,7 @@ PLAUSIBLE: Range = (0.015, 1.5)
 WIDE: Range = (0.05, 1.5)  # low to high resilience
 SEARCHED: Range = (0.002, 6.0)
 
-# The state-space fit's. docs/fitting.md gives the reason for each.
+# The state-space fit's. docs/state-space.md gives the reason for each.
 MSY_OVER_CATCH: Range = (0.22, 2.05)  # over the largest catch, where r is USUAL_R
 USUAL_R, MSY_POWER = 0.3, 0.25  # that ratio goes as r to this power
 PROCESS_SD: Range = (0.017, 0.42)

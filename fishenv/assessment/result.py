@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishenv import _notebook
 from fishenv._arrays import Array
+from fishenv.assessment import fit_text
 from fishenv.assessment.fit_figures import FitFigures
 from fishenv.assessment.fitted_scenario import scenario_of
 from fishenv.data.series import Series
@@ -33,19 +35,20 @@ class Fit(FitFigures):
     deviation of the residuals of log CPUE. q and effort are those of the first of `catchabilities`.
     An equilibrium fit gives only `m`, `msy`, `effort_msy` and `sigma`; the rest are None.
 
-    columns: what was read: each column's `file`, heading (`column`), `role` and the `reason`.
-    history: a row a year, with the stock at its start. indices: a row for each series and year.
-    retrospective: `stock_ratio` by year, with a column for each number of years left out.
+    - `columns`: what was read: each column's `file`, heading (`column`), `role` and the `reason`.
+    - `history`: a row a year, with the stock at its start. indices: a row for each series and year.
+    - `retrospective`: `stock_ratio` by year, with a column for each number of years left out.
 
     A state-space fit's estimates are each the median of their draws. It alone has these:
 
-    process_sd, process_rho: the size of the stock's yearly shocks, and their correlation.
-    sigmas: each series' own sigma.
-    r_hat: near 1 if the sampler has converged.
-    withheld: why the data cannot support a recommendation, or None if they can.
-    hindcast: each CPUE of the last years, beside the `low`, `median` and `high` that a fit without
-        those years predicts. `hindcast_coverage` is the share that are inside that 90% interval.
-    indices["one_step_residual"]: the error of a forecast from the years before, in its own
+    - `process_sd`, `process_rho`: the size of the stock's yearly shocks, and their correlation.
+    - `sigmas`: each series' own sigma.
+    - `r_hat`: near 1 if the sampler has converged.
+    - `withheld`: why the data cannot support a recommendation, or None if they can.
+    - `hindcast`: each CPUE of the last years, beside the `low`, `median` and `high` that a fit
+        without those years predicts. `hindcast_coverage` is the share that are inside that 90%
+        interval.
+    - `indices["one_step_residual"]`: the error of a forecast from the years before, in its own
         standard deviations.
     """
 
@@ -54,6 +57,14 @@ class Fit(FitFigures):
         return {one.name: getattr(self, one.name) for one in fields(self) if one.repr} | {
             "intervals": self.intervals
         }
+
+    def _repr_html_(self) -> str:
+        return (
+            _notebook.paragraph(fit_text.verdict(self), self.name)
+            + _notebook.warnings(self.warnings)
+            + _notebook.table(fit_text.HEADINGS, fit_text.cells(self))
+            + _notebook.paragraph(f"{self.description}. Read {self.data_summary}.")
+        )
 
     def to_scenario(self) -> Scenario:
         """Fifty years from where the data end. Each replicate takes one draw as its truth."""

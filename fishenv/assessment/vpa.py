@@ -35,7 +35,7 @@ _MOST = {"mortality": 10.0, "weight": 1e30, "stock_weight": 1e30, "maturity": 1.
 class Vpa(CohortTables):
     """Each table has a row a year and a column an age. `abundance` is at the year's start.
 
-    weight, stock_weight, maturity: None unless they were given.
+    - `weight`, `stock_weight`, `maturity`: None unless they were given.
     """
 
     def to_dict(self) -> dict[str, Any]:
@@ -48,9 +48,14 @@ class Vpa(CohortTables):
         return {"years": self.years, "ages": self.ages} | tables | rest
 
     def to_scenario(self, recruitment: str = "beverton-holt") -> Scenario:
-        """An age-structured stock that starts where the data end, with a fitted `beverton-holt` or
-        `ricker` curve. Each replicate draws its own curve and starting stock. Its `notes` say what
-        was assumed, and its `warnings` what the data leave open."""
+        """An age-structured stock that starts where the data end.
+
+        Each replicate draws its own recruitment curve and starting stock. Its `notes` say what was
+        assumed, and its `warnings` what the data leave open.
+
+        Args:
+            recruitment: The curve to fit: "beverton-holt" or "ricker".
+        """
         return conditioning.scenario_of(self, recruitment)
 
 
@@ -151,18 +156,30 @@ def vpa(
     weight: Values | None = None,
     maturity: Values | None = None,
 ) -> Vpa:
-    """Numbers and fishing mortality at age, from the numbers caught.
+    """Rebuild numbers and fishing mortality (F) at age from the numbers caught.
 
-    catch: a wide or long table, a Lowestoft file or its folder, or a DataFrame.
-    mortality, weight, maturity: a number, one for each age, or a table by year and age. By default
-        a long table's columns, or the files beside a Lowestoft one; failing those, M is 0.2.
-    method: "exact", or "pope" for his approximation.
-    plus_group: whether the last age holds all older ones. By default, if it is marked as in "10+",
-        and in a Lowestoft file.
-    terminal_f: F in the last year: one, or one for each age. Otherwise it is tuned, to `effort` (by
-        year) over the `tuning_years` before the last; with no effort, to a constant one.
-    oldest_f: F at the oldest true age: one, or one for each year. Otherwise it is the mean over the
-        `oldest_ages` before it.
+    Args:
+        catch: A wide or long table, a Lowestoft file or its folder, or a DataFrame.
+        mortality: Natural mortality, as a number, one for each age, or a table by year and age. By
+            default a long table's column, or the file beside a Lowestoft one, or else 0.2.
+        method: "exact", or "pope" for his approximation.
+        plus_group: Whether the last age holds all older ones. By default it does if it is marked as
+            in "10+", and in a Lowestoft file.
+        terminal_f: F in the last year, as one number or one for each age. If it is left out, it is
+            tuned to `effort`.
+        oldest_f: F at the oldest true age, as one number or one for each year. If it is left out,
+            it is the mean over `oldest_ages`.
+        oldest_ages: How many ages before the oldest that mean is over.
+        effort: By year, for the tuning. If it is left out, it is taken as constant.
+        tuning_years: How many years before the last the tuning reads.
+        weight: Of a fish, given like `mortality`.
+        maturity: The share that spawns, given like `mortality`.
+
+    Returns:
+        The tables by year and age.
+
+    Example:
+        >>> fishenv.vpa("horse-mackerel", mortality=0.5, terminal_f=0.4).abundance
     """
     if method not in ("exact", "pope"):
         raise FishenvError(f"Unknown method '{method}'. {suggest(str(method), ['exact', 'pope'])}")

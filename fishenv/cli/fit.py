@@ -101,10 +101,10 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a surplus-production model to catch and CPUE, with its uncertainty."""
+    from fishenv.assessment import fit_text
     from fishenv.assessment.fitting import fit
     from fishenv.assessment.sources import every_stock, once
     from fishenv.data.columns import role_lines
-    from fishenv.report import estimates
 
     options = fitting.fit_options(
         index_time, model=model, shape=shape, method=method, time=time, start=start,
@@ -125,10 +125,10 @@ def command(
         print_json(fitted.to_dict())
     else:
         say(f"{fitted.description}.", "bold")
-        print_table(estimates.HEADINGS, estimates.cells(fitted), words=2)
-        if checks := estimates.checks(fitted):
+        print_table(fit_text.HEADINGS, fit_text.cells(fitted), words=2)
+        if checks := fit_text.checks(fitted):
             say(checks, "dim")
-        say(estimates.verdict(fitted), "bold")
+        say(fit_text.verdict(fitted), "bold")
     for warning in fitted.warnings:
         note(f"Warning: {warning}")
     if out is not None:

@@ -29,11 +29,14 @@ OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload
 class Data:
     """A table, with the choices that cannot be guessed. It goes wherever a data file does.
 
-    source: a path, a bundled data set or a DataFrame; for a fit, also several to join by year.
-    columns: the heading, or the headings, that hold each of year, catch, effort, cpue, age, stock
-        or fleet, and those to ignore. Several columns of catch are added.
-    stock, sheet: which one, if the file has several. `compare` takes stock="all".
-    decimal: "." or ",", if the numbers do not show which.
+    Args:
+        source: A path, a bundled data set or a DataFrame. For a fit it may be several, to join by
+            year.
+        columns: The heading, or the headings, that hold each of year, catch, effort, cpue, age,
+            stock or fleet, and those to ignore. Several columns of catch are added.
+        stock: Which one, if the file has several. `compare` also takes "all".
+        sheet: Which one, if a workbook has several.
+        decimal: "." or ",", if the numbers do not show which.
     """
 
     source: OneSource | Sequence[OneSource]

@@ -120,14 +120,20 @@ def read_tidy(source: DataSource) -> Tidy:
 
 
 def stocks_in(data: DataSource) -> dict[str, Data]:
-    """Each stock of a file that holds many, by name, to give to `fit`, `compare` or `advise`.
+    """Find each stock of a file that holds many, to give to `fit`, `compare` or `advise`.
 
-    data: a file, a DataFrame, a list of them, or a `Data`, whose other choices are kept. The files
-        are read once for all the stocks. One that holds a single stock gives that one.
+    Args:
+        data: A file, a DataFrame, a list of them, or a `Data`, whose other choices are kept. The
+            files are read once for all the stocks.
 
-    Raises `FishenvError` for data that cannot be read.
+    Returns:
+        Each stock by its name. A file that holds a single stock gives that one.
 
-    >>> fits = {name: fit(stock) for name, stock in stocks_in("stocks.csv").items()}
+    Raises:
+        FishenvError: For data that cannot be read.
+
+    Example:
+        >>> fits = {name: fishenv.fit(one) for name, one in fishenv.stocks_in("all.csv").items()}
     """
     opened = replace(open_data(data), stock=None)
     layouts = (

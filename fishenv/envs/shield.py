@@ -56,8 +56,12 @@ class ShieldWrapper(
 ):
     """Changes each action as little as keeps the fishery in its viability kernel.
 
-    `options` are the shield policy's. `info["shielded"]` says whether the action was changed. Put
-    it inside any wrapper that rescales actions.
+    `info["shielded"]` says whether the action was changed. Put it inside any wrapper that rescales
+    actions.
+
+    Args:
+        env: A single environment of fishenv, with continuous actions.
+        **options: Those of the policy `shield`, such as `min_stock`.
     """
 
     def __init__(self, env: gymnasium.Env[Floats, Floats], **options: Any) -> None:
@@ -88,7 +92,12 @@ class ShieldWrapper(
 
 
 class VectorShieldWrapper(VectorWrapper):
-    """`ShieldWrapper` for a native vector environment."""
+    """`ShieldWrapper` for many copies at once.
+
+    Args:
+        env: A native vector environment of fishenv.
+        **options: Those of the policy `shield`, such as `min_stock`.
+    """
 
     def __init__(self, env: VectorEnv[Any, Any, Any], **options: Any) -> None:
         if not isinstance(env, VectorEnv):

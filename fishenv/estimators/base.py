@@ -32,26 +32,27 @@ class Bounded(NamedTuple):
 class Estimate:
     """The stock now, in the assumed model's classes, with one row a replicate.
 
-    lower, upper: bounds on each class, if the method gives any.
-    size_lower, size_upper: bounds on the stock's size (its spawners, if it has classes). They are
-        usually tighter than the classes' bounds would make them.
-    status: "ok"; "budget" if work ran out, so that the bounds are valid but wider than they could
-        be; "inconsistent" if no stock agrees with the reports and the stated errors.
-    effort_bounds: (2, replicates), on the effort of a fleet that moves by itself, if the reports
-        leave it in doubt and the method bounds it.
-    level: the chance that the bounds claim to hold the truth with; 1 for a guarantee.
+    - `lower`, `upper`: bounds on each class, if the method gives any.
+    - `size_lower`, `size_upper`: bounds on the stock's size (its spawners, if it has classes). They
+        are usually tighter than the classes' bounds would make them.
+    - `status`: "ok"; "budget" if work ran out, so that the bounds are valid but wider than they
+        could be; "inconsistent" if no stock agrees with the reports and the stated errors.
+    - `effort_bounds`: (2, replicates), on the effort of a fleet that moves by itself, if the
+        reports leave it in doubt and the method bounds it.
+    - `level`: the chance that the bounds claim to hold the truth with; 1 for a guarantee.
 
     A method that allows for uncertain parameters also gives these. The first three are made of
     `lower`, `value` and `upper`.
 
-    stock_ratio: the stock's size over its own MSY level.
-    reference_points: by name, `msy`, `stock_msy`, `effort_msy` and `virgin_stock`; the
+    - `stock_ratio`: the stock's size over its own MSY level.
+    - `reference_points`: by name, `msy`, `stock_msy`, `effort_msy` and `virgin_stock`; the
         objective's `target_stock`, `target_effort` and `target_catch`; and the `golden_stock` and
         `golden_effort` that are best once the future is discounted. Rules follow their values.
-    parameters: the uncertain ones, by their keys.
-    catch_error: the standard deviation of the log of the catch that the target effort would take.
-    model: each replicate's model, at the values of its parameters.
-    remaining: the share of the stated parameters that the reports have not ruled out.
+    - `parameters`: the uncertain ones, by their keys.
+    - `catch_error`: the standard deviation of the log of the catch that the target effort would
+        take.
+    - `model`: each replicate's model, at the values of its parameters.
+    - `remaining`: the share of the stated parameters that the reports have not ruled out.
     """
 
     stock: Array

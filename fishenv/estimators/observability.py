@@ -44,9 +44,13 @@ def sensitivities(
 def observability(
     scenario: ScenarioSource, *, effort: float | None = None, stock: ArrayLike | None = None
 ) -> Observability:
-    """The rank test on the assumed model, over as many steps as it has classes.
+    """Test whether the catches could reveal every class of the assumed model, by the rank test over
+    as many steps as it has classes.
 
-    `effort` is held constant and is the target's by default; `stock` is its equilibrium by default.
+    Args:
+        scenario: A built-in name, a scenario file, a dict of its tables, or a `Scenario`.
+        effort: The constant effort to test at. By default the target's.
+        stock: The stock to test at. By default that effort's equilibrium.
     """
     briefing, _ = brief(load_scenario(scenario))
     model = briefing.model.without_fleet()

@@ -24,7 +24,15 @@ ESTIMATORS: dict[str, type[Configurable]] = {
 
 
 def make_estimator(source: Any, /, **options: Any) -> Estimator:
-    """An estimator from a built-in name, `file.py:Class`, a class or an instance."""
+    """Make an estimator, to give to a rule or to run yourself.
+
+    Args:
+        source: A built-in name, `file.py:Class`, a class or an instance.
+        **options: The estimator's own.
+
+    Example:
+        >>> fishenv.make_policy("lq", estimator=fishenv.make_estimator("imhse", horizon=5))
+    """
     if isinstance(source, str):
         file, found, name = source.partition(".py:")
         if not found and source not in ESTIMATORS:

@@ -174,15 +174,22 @@ def estimate(
     fit_options: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Estimates:
-    """The hidden stock, from yearly effort and catch and the scenario's assumed model.
+    """Estimate the hidden stock from yearly effort and catch, on a scenario's assumed model.
 
-    The scenario's [start] is not used. Each year's effort is taken as constant through that year.
+    The scenario's `[start]` is not used. Each year's effort is taken as constant through that year.
 
-    data: a text file, a DataFrame, or the name of a bundled data set. If it is left out, the
-        scenario's own history is used. Data may stand alone, in place of the scenario: they are
-        then fitted first, with `fit_options`, and the fit's draws are the uncertain parameters.
-    total_only: pass over any catch at age and mean weight.
-    options: the method's own, such as horizon, catch_error (0.05) and earlier_effort.
+    Args:
+        scenario: The scenario that gives the model. Data may stand here instead. They are then
+            fitted first, and the fit's draws are the uncertain parameters.
+        data: A file, a DataFrame, or the name of a bundled data set. If it is left out, the
+            scenario's own history is used.
+        method: The name of an estimator, such as "imhse" or "bayes".
+        total_only: Whether to pass over any catch at age and mean weight.
+        fit_options: Arguments of `fit` for any data, such as {"resilience": "low"}.
+        **options: The method's own, such as `horizon`, `catch_error` (0.05) and `earlier_effort`.
+
+    Returns:
+        The stock at the end of each year, with any bounds.
     """
     if method not in _METHODS:
         raise FishenvError(f"Unknown method '{method}'. {suggest(method, _METHODS)}")

@@ -162,22 +162,36 @@ def compare(
     fit_options: Mapping[str, Any] | None = None,
     robustness: bool = False,
 ) -> Results:
-    """Score policies on scenarios. A policy that fails is listed in `Results.failures`.
+    """Score policies on scenarios, with the same luck for each.
 
-    scenarios: one or a list, of anything `load_scenario` takes. Data, as a file, a DataFrame or a
-        `Data`, are fitted first; catch at age goes through a VPA. With stock="all", a `Data`
-        gives a scenario for each stock, and those that cannot be fitted are among the failures.
-    policies: one, a list, or a dict by label, of anything `make_policy` takes. By default, the
-        built-in ones that suit each scenario.
-    regret: whether to run the oracle, if it is not among them, so as to measure regret.
-    out: a folder to store the work in as it goes. The same call resumes from it.
-    workers, scheduler: a number of processes, or a Dask scheduler's address. Neither changes the
-        results. With workers=None, a run that proves long moves to all the machine's cores.
-    progress: called with a line of text as work goes on.
-    fit_options: arguments of `fit` for the data, such as {"resilience": "low"}. The method is
-        "state-space" unless they name another.
-    robustness: whether to follow each scenario with its robustness set, in which one thing at a
-        time goes wrong.
+    Args:
+        scenarios: One or a list, of anything `load_scenario` takes. Data, as a file, a DataFrame or
+            a `Data`, are fitted first, and catch at age goes through a VPA. With stock="all", a
+            `Data` gives a scenario for each stock, and those that cannot be fitted are among the
+            failures.
+        policies: One, a list, or a dict by label, of anything `make_policy` takes. By default, the
+            built-in ones that suit each scenario.
+        replicates: The number of simulated futures for each policy.
+        seed: Fixes the luck.
+        regret: Whether to run the oracle, if it is not among the policies, so as to measure regret.
+        out: A folder to store the work in as it goes. The same call resumes from it.
+        workers: A number of processes. With None, a run that proves long moves to all the machine's
+            cores. It does not change the results.
+        scheduler: The address of a Dask scheduler, to run on a cluster.
+        progress: Called with a line of text as work goes on.
+        fit_options: Arguments of `fit` for any data, such as {"resilience": "low"}. The method is
+            "state-space" unless they name another.
+        robustness: Whether to follow each scenario with its robustness set, in which one thing at a
+            time goes wrong.
+
+    Returns:
+        The results. A policy that fails is listed in their `failures`, and the others still run.
+
+    Raises:
+        FishenvError: For bad input.
+
+    Example:
+        >>> fishenv.compare("halibut", ["lq", "hockey-stick"], replicates=200).leaderboard
     """
     plan, progress = Plan(seed, replicates, regret), progress or (lambda line: None)
     check_workers(workers, scheduler)

@@ -114,15 +114,22 @@ def run_experiment(
 ) -> Results:
     """Run the comparison that an experiment file describes, with its sweeps.
 
-    path: the TOML file. It runs in that file's folder, so the paths in it are relative to that.
-    out: a folder to store the work in as it goes. The same call resumes from it.
-    workers, scheduler: a number of processes, or a Dask scheduler's address, as for `compare`.
-    progress: called with a line of text as work goes on.
+    Args:
+        path: The TOML file. It runs in that file's folder, so the paths in it are relative to that.
+        out: A folder to store the work in as it goes. The same call resumes from it.
+        workers: A number of processes. With None, a run that proves long moves to all the machine's
+            cores. It does not change the results.
+        scheduler: The address of a Dask scheduler, to run on a cluster.
+        progress: Called with a line of text as work goes on.
 
-    Returns `Results`, with a column of the leaderboard for each sweep. Raises `FishenvError` if the
-    file is wrong, or if `out` holds a different run.
+    Returns:
+        The results, with a column of the leaderboard for each sweep.
 
-    >>> run_experiment("study.toml", out="results/study").leaderboard
+    Raises:
+        FishenvError: If the file is wrong, or if `out` holds a different run.
+
+    Example:
+        >>> fishenv.run_experiment("study.toml", out="results/study").leaderboard
     """
     path, progress = user_path(path), progress or (lambda line: None)
     check_workers(workers, scheduler)

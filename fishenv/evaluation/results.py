@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fishenv import _notebook
 from fishenv._arrays import Array
 from fishenv._json import read_json
 from fishenv._paths import check_writable, user_path
 from fishenv._toml import check_format
+from fishenv._wording import figure, percent
 from fishenv.errors import FishenvError, suggest
 from fishenv.evaluation import parquet
 from fishenv.evaluation.metrics import with_interval
@@ -39,6 +41,16 @@ _MANIFEST_KEYS = (
     "failures",
     "leaderboard",
 )
+_IN_BRIEF: dict[str, tuple[str, Callable[[Any], str]]] = {  # a notebook's columns
+    "policy": ("policy", str),
+    "sees": ("information", str),
+    "relative score": ("relative_score", "{:.3f}".format),
+    "score": ("score", figure),
+    "regret": ("regret", figure),
+    "mean catch": ("mean_catch", figure),
+    "Kobe green": ("p_kobe_green", "{:.0%}".format),
+    "risk 3": ("risk3", percent),
+}
 
 
 def data_frame(parts: Iterable[Any]) -> "pd.DataFrame":
@@ -50,8 +62,10 @@ def data_frame(parts: Iterable[Any]) -> "pd.DataFrame":
 
 
 class Results:
-    """manifest: the seed, versions, resolved scenarios and policies, failures and leaderboard.
-    trajectories: quantiles and single runs for each scenario, policy, variable and year.
+    """What a comparison found.
+
+    - `manifest`: the seed, versions, resolved scenarios and policies, failures and leaderboard.
+    - `trajectories`: quantiles and single runs for each scenario, policy, variable and year.
     """
 
     def __init__(
@@ -100,11 +114,37 @@ class Results:
     def __repr__(self) -> str:
         return "\n".join([repr(self.leaderboard), *map(describe_failed_run, self.failures)])
 
+    def _repr_html_(self) -> str:
+        parts = []
+        for entry in self.manifest["scenarios"]:
+            rows = [row for row in self.manifest["leaderboard"] if row["scenario"] == entry["name"]]
+            leader = f"{entry['leader']} leads the policies that a manager could use."
+            answer = entry["withheld"] or (leader if entry["leader"] else "")
+            cells = [
+                ["" if row[key] is None else write(row[key]) for key, write in _IN_BRIEF.values()]
+                for row in rows
+            ]
+            parts += [
+                _notebook.paragraph(answer, entry["name"]),
+                _notebook.warnings(entry["warnings"]),
+                _notebook.table(_IN_BRIEF, cells),
+            ]
+        return "".join(parts) + _notebook.warnings(map(describe_failed_run, self.failures))
+
     def difference(
         self, first: str, second: str, *, scenario: str | None = None, metric: str = "score"
     ) -> tuple[float | None, ...]:
-        """One policy's `metric` less another's, paired by replicate: the mean, and the low and
-        high ends of its 95% interval. `metric` is a column of `replicates`."""
+        """One policy's figure less another's, paired by replicate.
+
+        Args:
+            first: A policy's label.
+            second: That of the policy to subtract.
+            scenario: Its name. It may be left out if there is only one.
+            metric: A column of `replicates`.
+
+        Returns:
+            The mean, and the low and high ends of its 95% interval.
+        """
         table = self.replicates
         table = table[table["scenario"] == scenario_named(self, scenario)["name"]]
         if metric not in table.columns[3:]:
@@ -119,7 +159,11 @@ class Results:
         return tuple(with_interval(metric, one - other).values())
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write to a new or empty folder."""
+        """Store the results, for `load_results`.
+
+        Args:
+            folder: A new or empty one.
+        """
         folder = user_path(folder)
         check_free(folder)
         for name, table in ((REPLICATES, self.replicates), (TRAJECTORIES, self.trajectories)):
@@ -201,7 +245,11 @@ def check_free(folder: Path) -> None:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Open a results folder."""
+    """Open the results of a comparison.
+
+    Args:
+        folder: The one that `compare` or `Results.save` wrote.
+    """
     path = user_path(folder).absolute() / MANIFEST
     manifest = read_json(path)
     check_format(

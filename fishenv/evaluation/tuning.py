@@ -31,12 +31,12 @@ _CHECK_REPLICATES = 2000
 class Tuned:
     """A tuned rule. `score`, `risk3` and the rest come from replicates that the search never saw.
 
-    options: all that were given or found. `searched` has the range of each one that was tuned.
-    relative_score: what the search raised, as on a leaderboard: the mean of each replicate's score
-        over the size of its own stock.
-    untuned_score: before tuning, or None if the rule has no defaults that run.
-    gain_low, gain_high: the 95% interval of the gain over that, paired by replicate.
-    max_risk, kobe_green: the constraints, which `risk3` and `p_kobe_green` answer to.
+    - `options`: all that were given or found. `searched` has the range of each one that was tuned.
+    - `relative_score`: what the search raised, as on a leaderboard: the mean of each replicate's
+        score over the size of its own stock.
+    - `untuned_score`: before tuning, or None if the rule has no defaults that run.
+    - `gain_low`, `gain_high`: the 95% interval of the gain over that, paired by replicate.
+    - `max_risk`, `kobe_green`: the constraints, which `risk3` and `p_kobe_green` answer to.
     """
 
     scenario: str
@@ -65,7 +65,11 @@ class Tuned:
         return {name: value for name, value in vars(self).items() if name != "_source"}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a new file that `make_policy` and `--policy` take."""
+        """Write a file that `make_policy` and `--policy` take.
+
+        Args:
+            path: A new .toml file.
+        """
         kept = (
             "scenario",
             "seed",
@@ -153,16 +157,34 @@ def tune(
     from_year: float | None = None,
     fit_options: Mapping[str, Any] | None = None,
 ) -> Tuned:
-    """Find the options that give `policy` its best mean relative score on `scenario`.
+    """Find the options that give a rule its best mean relative score on a scenario.
 
-    policy: a built-in rule, or your own function or class. Options written after its name stay.
-    search: (low, high) for each option to tune. By default a built-in rule's usual ones, or for
-        your own, a quarter to four times each numeric default.
-    max_risk: the most risk 3 allowed, such as 0.05.
-    kobe_green: the least share of years with the stock above its MSY level and F under it.
-    from_year: the year of the run from which those two count, in place of the scenario's own.
-    fit_options: arguments of `fit`, if `scenario` is data.
-    evaluations: the most runs of `replicates` to spend; by default 50 for each option.
+    Args:
+        scenario: A built-in name, a scenario file, a dict of its tables, a `Scenario`, or data to
+            fit first.
+        policy: A built-in rule, or your own function or class. Options written after its name stay
+            as they are.
+        search: (low, high) for each option to tune. By default a built-in rule's usual ones, or for
+            your own, a quarter to four times each numeric default.
+        max_risk: The most risk 3 allowed, such as 0.05.
+        replicates: The number of simulated futures that each setting is tried on.
+        evaluations: The most settings to try. By default 50 for each option.
+        seed: Fixes the luck, which no comparison shares.
+        progress: Called with a line of text as work goes on.
+        kobe_green: The least share of years in which the stock is above its MSY level and fishing
+            is under it.
+        from_year: The year of the run from which `max_risk` and `kobe_green` count, in place of the
+            scenario's own.
+        fit_options: Arguments of `fit` for any data, such as {"resilience": "low"}.
+
+    Returns:
+        The tuned rule, with its score on new replicates.
+
+    Raises:
+        FishenvError: For bad input, or if no setting meets the limits.
+
+    Example:
+        >>> fishenv.tune("halibut", "hockey-stick", max_risk=0.05).save("tuned.toml")
     """
     replicates, seed = whole_number("replicates", replicates, 2), whole_number("seed", seed, 0)
     wanted, progress = constraints_of(max_risk, kobe_green), progress or (lambda line: None)

@@ -67,9 +67,9 @@ class Parameter:
 
     A dot in its name puts it in a subtable.
 
-    positive: whether 0 is refused. least, most: the range of its values.
-    per_class: whether it is a list, with a number for each class.
-    choices: if there are any, a scenario names one, and the model gets its position.
+    - `positive`: whether 0 is refused. least, most: the range of its values.
+    - `per_class`: whether it is a list, with a number for each class.
+    - `choices`: if there are any, a scenario names one, and the model gets its position.
     """
 
     default: float | None = None

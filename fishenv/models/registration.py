@@ -17,14 +17,17 @@ _BUILT_IN = frozenset(MODELS)
 def add_model(kind: str | type[Model], production: Callable[..., Any] | None = None) -> None:
     """Let scenarios name a model of your own. A kind that you add again is replaced.
 
-    kind: your subclass of `Model`. Or a name, for a single biomass whose growth a year is
-        `production(stock, ...)`.
-    production: its other arguments become keys of [model], beside q, and arrive as arrays. One must
-        be k, the unfished stock. Growth per unit of stock must have a single peak between 0 and k.
+    Args:
+        kind: Your subclass of `Model`. Or a name, for a single biomass that grows by `production`.
+        production: A function from the stock to its growth a year. Its other arguments become keys
+            of `[model]`, beside q, and arrive as arrays. One must be k, the unfished stock. Growth
+            per unit of stock must have a single peak between 0 and k.
 
-    Raises `FishenvError` if the kind is a built-in one, or the model lacks something.
+    Raises:
+        FishenvError: If the kind is a built-in one, or the model lacks something.
 
-    >>> add_model("smith", lambda stock, r, k: r * stock * (k - stock) / (k + stock))
+    Example:
+        >>> fishenv.add_model("smith", lambda stock, r, k: r * stock * (k - stock) / (k + stock))
     """
     family: type[base.Model]
     if isinstance(kind, str) and callable(production):

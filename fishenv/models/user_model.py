@@ -79,7 +79,11 @@ class Model(base.Model):
 
     def size(self, stock: Array) -> Array:
         """The one number that limits and reference points are stated in, such as the spawners. It
-        must be a weighted sum of the classes, and is by default their plain sum."""
+        must be a weighted sum of the classes, and is by default their plain sum.
+
+        Args:
+            stock: A row for each class, and a column for each replicate.
+        """
         return total(stock)
 
     def _rows(self, name: str, given: Any, n: int) -> Array:

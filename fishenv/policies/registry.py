@@ -170,11 +170,16 @@ def label_of(source: PolicySource) -> str:
 
 
 def make_policy(source: PolicySource, /, **options: Any) -> Policy:
-    """A policy from a built-in name, the file of a tuned rule or an agent, `file.py:name`, a
-    function, a class, an instance, or a stable-baselines3 model or its .zip file.
+    """Make a policy, to run, to wrap or to shield.
 
-    Options follow a name after a colon (`"lq:horizon=10"`) or come as keyword arguments.
-    `make_policy("shield", policy=...)` shields any of these.
+    Args:
+        source: A built-in name, the file of a tuned rule or an agent, `file.py:name`, a function, a
+            class, an instance, or an agent that `as_policy` takes with no wrappers. Options may
+            follow a name after a colon, as in "lq:horizon=10".
+        **options: The policy's own. For "shield", `policy` is the one to guard.
+
+    Example:
+        >>> fishenv.make_policy("shield", policy="quota-tracking", min_stock=2.0)
     """
     found, written = resolve(source)
     options = written | options

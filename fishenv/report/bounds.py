@@ -31,7 +31,14 @@ def _draw(axes: Axes, found: Estimates, lower: Array, middle: Array, upper: Arra
 
 
 def plot_estimates(found: Estimates) -> Figure:
-    """The stock's size, its status if the method gives that, and its first 20 classes."""
+    """Draw the stock's size, its status if the method gives that, and its first 20 classes.
+
+    Args:
+        found: What `estimate` returned.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     classes = min(found.estimate.shape[1], _MOST_CLASSES) if found.estimate.ndim == 2 else 0
     columns = min(max(classes, 1), 4)
     rows = -(-classes // columns)

@@ -52,26 +52,64 @@ def _figure(chart: Chart) -> Figure:
 def plot_fans(
     results: Results, scenario: str | None = None, policies: Sequence[str] | None = None
 ) -> Figure:
-    """A column for each policy, by default the five best. Scales are common to all of them."""
+    """Draw the spread of the stock, the catch and the effort over the years, with a column for each
+    policy. All have the same scales.
+
+    Args:
+        results: What `compare` or `load_results` returned.
+        scenario: The name of one of its scenarios. It may be left out if there is only one.
+        policies: The labels of those to draw. By default the five best.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     return _figure(fans.chart(results, scenario, policies))
 
 
 def plot_kobe(
     results: Results, scenario: str | None = None, policies: Sequence[str] | None = None
 ) -> Figure:
-    """The median path from the first year's end (square) to the last's (dot), where the bars span
-    the middle 90% of replicates. What lies beyond a panel is drawn on its edge."""
+    """Draw fishing mortality against the stock, both over their MSY levels.
+
+    The median path runs from the first year's end (a square) to the last's (a dot), where the bars
+    span the middle 90% of replicates. What lies beyond a panel is drawn on its edge.
+
+    Args:
+        results: What `compare` or `load_results` returned.
+        scenario: The name of one of its scenarios. It may be left out if there is only one.
+        policies: The labels of those to draw. By default the best.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     return _figure(kobe.chart(results, scenario, policies))
 
 
 def plot_tradeoff(results: Results, scenario: str | None = None) -> Figure:
-    """Catch against risk, which is on a square-root scale. A hollow point sees more than a manager
-    does."""
+    """Draw catch against risk, which is on a square-root scale. A hollow point is a policy that
+    sees more than a manager does.
+
+    Args:
+        results: What `compare` or `load_results` returned.
+        scenario: The name of one of its scenarios. It may be left out if there is only one.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     return _figure(tradeoff.chart(results, scenario))
 
 
 def plot_grid(results: Results) -> Figure:
-    """Each relative score's shortfall from the scenario's best, in percent. ! marks a risk that is
-    not accepted. It shows the first 60 scenarios, and the 40 policies that are oftenest near
-    best."""
+    """Draw how far each policy falls short of the best on each scenario, in percent of the relative
+    score.
+
+    A ! marks a risk that is not accepted. It shows the first 60 scenarios, and the 40 policies that
+    are most often near the best.
+
+    Args:
+        results: What `compare` or `load_results` returned.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     return _figure(grid.chart(results))

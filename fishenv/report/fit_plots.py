@@ -165,7 +165,14 @@ def _kobe(axes: Axes, fit: Fit) -> None:
 
 
 def plot_fit(fit: Fit) -> Figure:
-    """A year with no CPUE is a gap in its line."""
+    """Draw a fit beside its data, with its diagnostics. A year with no CPUE is a gap in its line.
+
+    Args:
+        fit: What `fit` returned.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     panels: list[Callable[[Axes, Fit], None]] = [
         *([_cpue, _residuals] if fit.method != "catch-only" else []),
         _catch,

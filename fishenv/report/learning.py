@@ -9,7 +9,15 @@ from fishenv.report.plots import BLUE, RED
 
 
 def plot_learning(curve: pd.DataFrame, title: str = "") -> Figure:
-    """`Trained.curve`. A start far below the rest is left off the scale, and given in words."""
+    """Draw a learning curve. A start far below the rest is left off the scale, and given in words.
+
+    Args:
+        curve: `Trained.curve`.
+        title: The words above it.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes, scores, best = figure.add_subplot(), curve["score"], curve["score"].idxmax()
     axes.plot(

@@ -120,16 +120,16 @@ def _comparison(results: Results) -> dict[str, Any]:
 
 
 def fit_parts(fit: "Fit") -> dict[str, Any]:
-    from fishenv.report import estimates
+    from fishenv.assessment import fit_text
 
     return {
         "fit": fit,
         "version": __version__,
-        "verdict": estimates.verdict(fit),
-        "headings": estimates.HEADINGS,
-        "rows": estimates.cells(fit),
-        "checks": estimates.checks(fit),
-        "priors": estimates.priors(fit),
+        "verdict": fit_text.verdict(fit),
+        "headings": fit_text.HEADINGS,
+        "rows": fit_text.cells(fit),
+        "checks": fit_text.checks(fit),
+        "priors": fit_text.priors(fit),
         "chart": embedded(_fit_svg(fit)),
     }
 
@@ -143,8 +143,13 @@ def render(template: str, parts: dict[str, Any]) -> str:
 
 
 def write_report(results: "Results | Fit", path: str | os.PathLike[str]) -> None:
-    """Write a comparison's leaderboard, plots and assumptions, or a fit's estimates, warnings
-    and plots, as one HTML file."""
+    """Write one HTML file that works offline.
+
+    Args:
+        results: A comparison, for its leaderboard, plots and assumptions. Or a fit, for its
+            estimates, warnings and plots.
+        path: The file to write.
+    """
     if isinstance(results, Results):
         page = render("report.html.j2", _comparison(results))
     else:

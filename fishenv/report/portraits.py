@@ -208,7 +208,14 @@ def _panels(found: Analysis) -> list[Callable[[Axes, Analysis], None]]:
 
 
 def plot_analysis(found: Analysis) -> Figure:
-    """Yield curves, and the phase portraits, kernel and recruitment curves that apply."""
+    """Draw the yield curves, and the phase portraits, kernel and recruitment curves that apply.
+
+    Args:
+        found: What `analyze` returned.
+
+    Returns:
+        A Matplotlib `Figure`.
+    """
     panels = _panels(found)
     columns = 2 if len(panels) in (2, 4) else 3
     rows = -(-len(panels) // columns)

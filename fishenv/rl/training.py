@@ -41,10 +41,12 @@ _LEAST_SPREAD = 0.03  # added to an observation's, so that one that hardly varie
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """curve: the validation `score` after each number of `steps`; the first is the untrained
-    agent's. It is the relative score, in the units of the median stock. With several scenarios, it
-    is the mean of each one's score over its typical size.
-    model: stable-baselines3's, as training left it. The agent is the best checkpoint.
+    """A trained agent.
+
+    - `curve`: the validation `score` after each number of `steps`; the first is the untrained
+        agent's. It is the relative score, in the units of the median stock. With several scenarios,
+        it is the mean of each one's score over its typical size.
+    - `model`: stable-baselines3's, as training left it. The agent is the best checkpoint.
     """
 
     algorithm: str
@@ -59,7 +61,11 @@ class Trained:
         return behind_its_shield(Agent(self._agent.card, self._agent.network))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a new .toml card, and its weights beside it as .npz. `--policy` takes the card."""
+        """Write a card that `make_policy` and `--policy` take, and its weights beside it as .npz.
+
+        Args:
+            path: A new .toml file.
+        """
         self._agent.save(path)
 
     def to_dict(self) -> dict[str, Any]:
@@ -186,12 +192,33 @@ def train(
 ) -> Trained:
     """Train an agent on the reports of one scenario, or of several at once.
 
-    algorithm: "ppo", "sac", "td3" or "recurrent-ppo".
-    steps: of all copies together; by default enough for a few minutes.
-    history, estimator, shield: as for `make_sb3_env`. A shield stays with the agent.
-    shaping: whether rewards credit the stock left in the sea at once. The best policy is the same.
-    settings: arguments of the stable-baselines3 class, and `width`, over our defaults.
-    checkpoint: a file that is kept up to date, resumed from if it is there, and deleted at the end.
+    Args:
+        scenarios: One or a list, of anything `compare` takes.
+        algorithm: "ppo", "sac", "td3" or "recurrent-ppo".
+        steps: Of all the copies together. By default 2 million for PPO, 1 million for recurrent
+            PPO, and 300,000 for the others.
+        seed: Fixes the luck, which no comparison shares.
+        history: How many of the latest reports the agent sees.
+        estimator: The name of one whose bounds on the stock it also sees.
+        shield: True, or the shield's options, to train behind it. The shield then stays with the
+            agent.
+        shaping: Whether rewards credit the stock left in the sea at once. The best policy is the
+            same.
+        num_envs: The number of copies of the fishery that run at once.
+        settings: Arguments of the stable-baselines3 class, and the layers' `width`, over our
+            defaults. `policy_kwargs` are laid over ours.
+        checkpoint: A file that is kept up to date, resumed from if it is there, and deleted at the
+            end.
+        progress: Called with a line of text as work goes on.
+
+    Returns:
+        The agent that did best on validation replicates, with its learning curve.
+
+    Raises:
+        FishenvError: For bad input, or if the `rl` extra is not installed.
+
+    Example:
+        >>> fishenv.train("halibut").save("agent.toml")
     """
     kind, say = algorithms.algorithm(algorithm), progress or (lambda line: None)
     require_rl(kind.package)

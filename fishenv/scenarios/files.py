@@ -33,9 +33,16 @@ def _held_out() -> dict[str, Path]:
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
-    """Load and check a scenario: a built-in name, the path of a TOML file, or a dict of its tables.
+    """Load and check a scenario.
 
-    Raises `FishenvError` with the file, the key and the cause.
+    Args:
+        source: A built-in name, a scenario file, a dict of its tables, or a `Scenario`.
+
+    Raises:
+        FishenvError: With the file, the key and the cause.
+
+    Example:
+        >>> fishenv.load_scenario({"extends": "halibut", "management": {"years": 20}})
     """
     if isinstance(source, Scenario):
         return source
@@ -158,6 +165,11 @@ def _origin(layers: list[Layer], where: tuple[str | int, ...]) -> str:
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write a self-contained scenario file. An existing file is refused."""
+    """Write a scenario file that needs no other.
+
+    Args:
+        scenario: The one to write.
+        path: A new file. One that exists is refused.
+    """
     given = {"format": FORMAT, **scenario.model_dump(exclude_unset=True, exclude_none=True)}
     write_toml(given, user_path(path))

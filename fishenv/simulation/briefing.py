@@ -39,7 +39,14 @@ class CatchHistory:
 
 @dataclass(frozen=True)
 class Briefing:
-    """The manager's beliefs, limits and goal. Every figure comes from the assumed model.
+    """The manager's beliefs, limits and goal, which a policy is handed before the first year.
+
+    Every figure comes from the assumed `model`: its `msy`, `stock_msy`, `effort_msy` and
+    `virgin_stock`, and the `objective` with its `target`. The terms of management are `action`,
+    `step`, `years`, `lag`, `max_effort`, `max_effort_rate`, `max_quota`, `max_increase`,
+    `max_decrease` and `risk`. `noise` has the sizes of the random errors, `history` the years
+    before the start, and `start_stock` the believed stock. `fleets` and `species` are empty unless
+    there are several.
 
     Each policy gets a copy of its own, so nothing that it changes reaches another.
     """
@@ -135,20 +142,21 @@ class Briefing:
 class Observation:
     """The latest reports, in real units, with one row a replicate. No value is ever NaN.
 
-    time: years since the start, a float.
-    catch: the reported catch of a step, per year.
-    effort: the reported effort at the end of that step.
-    cpue: the reported catch per unit of effort spent. It keeps its value while nobody fishes.
-    missing: True where no new report came, so that the three above are the ones seen before.
-    licensed_effort: the effort that decisions so far have led to, exact and never late. Under
+    - `time`: years since the start, a float.
+    - `catch`: the reported catch of a step, per year.
+    - `effort`: the reported effort at the end of that step.
+    - `cpue`: the reported catch per unit of effort spent. It keeps its value while nobody fishes.
+    - `missing`: True where no new report came, so that the three above are the ones seen before.
+    - `licensed_effort`: the effort that decisions so far have led to, exact and never late. Under
         quotas the manager sets no effort, and this is the reported one. Where the fleet also moves
         its own effort, it is the latest reported one, carried forward by the decisions since.
-    last_action: the previous decision, after clipping; 0 before the first.
-    catch_at_age, mean_weight: the step's catch in numbers, (replicates, classes), and its mean
-        weight, which keeps its value while nobody fishes. None unless the scenario reports them.
-    landings: with several fleets, (replicates, fleets, species). Every array above then has a
+    - `last_action`: the previous decision, after clipping; 0 before the first.
+    - `catch_at_age`, `mean_weight`: the step's catch in numbers, (replicates, classes), and its
+        mean weight, which keeps its value while nobody fishes. None unless the scenario reports
+        them.
+    - `landings`: with several fleets, (replicates, fleets, species). Every array above then has a
         column for each fleet, and under quotas `last_action` one for each species too.
-    stock: the true stock, only for a policy whose `information` is "state".
+    - `stock`: the true stock, only for a policy whose `information` is "state".
     """
 
     time: float

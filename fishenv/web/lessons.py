@@ -1,10 +1,14 @@
-"""Short lessons. Each is a game on a built-in scenario, with words before it and after."""
+"""Short lessons. Each is a game on a built-in scenario, with words before it and after.
+
+Its seed is one whose luck does not hide the point.
+"""
 
 LESSONS = [
     {
         "name": "overfishing",
         "title": "Overfishing",
         "scenario": "halibut",
+        "seed": 6,
         "summary": "Why fewer boats can catch more fish.",
         "steps": [
             "Effort is how hard the fleet fishes. This fleet fishes twice as hard as the stock can "
@@ -22,6 +26,7 @@ LESSONS = [
         "name": "hyperstable",
         "title": "Hyperstable CPUE",
         "scenario": "hyperstable",
+        "seed": 1,
         "summary": "When good fishing hides an empty sea.",
         "steps": [
             "These fish crowd together as they dwindle, so boats go on finding them. CPUE "
@@ -38,11 +43,12 @@ LESSONS = [
         "name": "quota-trap",
         "title": "The quota trap",
         "scenario": "quota-trap",
+        "seed": 7,
         "summary": "How a sustainable catch can end a stock.",
         "steps": [
             "A healthy stock here could give a catch of 0.25 a year for ever. The fleet has been "
             "promised only 0.2, but the stock is low.",
-            "Try to keep that promise. Whenever the catch is under 0.2, raise the effort.",
+            "Try to keep that promise. Each year, multiply the effort by 0.2 over the last catch.",
             "Then play again, and close the fishery for the first two years before you take 0.2.",
         ],
         "moral": "A fixed catch takes a larger share of a smaller stock, so each shortfall "
@@ -53,6 +59,7 @@ LESSONS = [
         "name": "tipping-point",
         "title": "The tipping point",
         "scenario": "tipping-point",
+        "seed": 1,
         "summary": "Some collapses cannot be undone.",
         "steps": [
             "When these fish are too few, they fail to breed, and the stock shrinks even if nobody "

@@ -29,7 +29,7 @@ export function home(page, query, catalog) {
     h("p", { class: "lead" }, "Each year you decide how hard to fish, and all that you see is the catch. At the end you learn what was really in the sea, and how the computer's rules and agents did with the same luck."),
     h("h2", {}, "Lessons"),
     h("div", { class: "tiles" }, catalog.lessons.map((lesson, index) =>
-      h("a", { class: "card", href: `#/play?lesson=${lesson.name}&seed=1` }, h("h3", {}, `${index + 1}. ${lesson.title}`), h("p", {}, lesson.summary)))),
+      h("a", { class: "card", href: `#/play?lesson=${lesson.name}&seed=${lesson.seed}` }, h("h3", {}, `${index + 1}. ${lesson.title}`), h("p", {}, lesson.summary)))),
     h("h2", {}, "Free play"),
     h("div", { class: "pair" },
       h("form", { class: "card", "aria-label": "Any fishery", onsubmit: starting("play", form => form) },
