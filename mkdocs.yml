@@ -7,9 +7,9 @@ validation:
   unrecognized_links: warn
   anchors: warn
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, content.code.copy]
+  name: readthedocs
+  highlightjs: false # it would be fetched from the network
+  navigation_depth: 2
 markdown_extensions:
   - pymdownx.superfences
   - toc: { permalink: true }

@@ -27,7 +27,9 @@ BASELINE = {"invasion": "constant-control", "mixed": "status-quo"}
 def best_seed(folder: Path, task: Task, method: str) -> Path | None:
     if not (paths := sorted(map(str, (folder / task.name).glob(f"{method}-?.toml")))):
         return None
-    found = fishenv.compare(task.scenarios[0], paths, replicates=300, seed=CHOOSING_SEED, regret=False)
+    found = fishenv.compare(
+        task.scenarios[0], paths, replicates=300, seed=CHOOSING_SEED, regret=False
+    )
     return Path(found.leaderboard.policy[0])
 
 
@@ -37,7 +39,9 @@ def ship(task: Task, best: dict[str, Path]) -> None:
     for old in library.iterdir():
         old.unlink()
     constant = BASELINE.get(task.name, "constant-effort")
-    fishenv.tune(name, constant, replicates=300, evaluations=30).save(library / f"tuned-{constant}.toml")
+    fishenv.tune(name, constant, replicates=300, evaluations=30).save(
+        library / f"tuned-{constant}.toml"
+    )
     for method in best.keys() - AGENTS:
         shutil.copy(best[method], library / f"tuned-{load_rule(best[method]).rule}.toml")
     for suffix in (".toml", ".npz"):
@@ -70,7 +74,10 @@ def tables(found: fishenv.Benchmark) -> None:
         runs = found.runs[found.runs.family == family].drop_duplicates(["task", "seed"])
         gaps = 1 - runs.groupby("task").constant.mean() / runs.groupby("task").oracle.mean()
         print(f"\n| {family} | {' | '.join(tasks)} |\n|{'---|' * (len(tasks) + 1)}")
-        print(f"| The constant is under the oracle by | {' | '.join(f'{gaps[t]:.0%}' for t in tasks)} |")
+        print(
+            "| The constant is under the oracle by | "
+            f"{' | '.join(f'{gaps[t]:.0%}' for t in tasks)} |"
+        )
         for method in found.runs.method.unique():
             cells = (
                 "" if scores.isna().all() else " ".join(f"{100 * one:.0f}" for one in scores)

@@ -119,8 +119,8 @@ def test_the_protocol_scales_by_its_anchors_and_lists_failures():
 
 def test_the_command_keeps_what_it_learns_and_fills_in_file_names(run):
     common = "benchmark --task schaefer --seeds 1 --replicates 20"
-    learned = json.loads(run(f"{common} --learner tuned-adaptive --out a --json").out)["runs"]
-    again = run(f"{common} --policy a/{{task}}/tuned-adaptive-{{seed}}.toml --out b")
+    learned = json.loads(run(f"{common} --learner tuned-rule --out a --json").out)["runs"]
+    again = run(f"{common} --policy a/{{task}}/tuned-rule-{{seed}}.toml --out b")
     assert f"{learned[1]['score']:.2f}" in again.out
     assert fishenv.Benchmark.load("b").runs.score.tolist() == [one["score"] for one in learned]
 

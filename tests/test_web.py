@@ -111,7 +111,7 @@ def test_what_was_read_can_be_corrected(server):
     assert (found["catch"][1], found["indices"][0]["values"][1]) == (101, 49)
     halves = {
         f"{name}.csv": "\n".join(
-            ["year,fleet one", *(f"{2000 + i},{first + i}" for i in range(12))]
+            ["year,fleet one", *(f"{2000 + i},{first + 1.5 * i}" for i in range(12))]
         ).encode()
         for name, first in (("catch", 100), ("cpue", 5))
     }

@@ -170,6 +170,7 @@ def _why_not(heading: str, role: str | None, words: list[str]) -> str | None:
 def _key(words: list[str]) -> str | None:
     """The role of a column that says whose a row is, or when."""
     own = set(words) - known.LABEL - known.FILLER - {"3", "alpha"}
+    own |= {word for word in words[1:][-1:] if len(word) == 1 and word.isalpha()}  # as in "Fleet A"
     if (words[:1] and words[0] in known.YEAR) or (
         own and own <= known.YEAR | {"calendar", "fiscal"}
     ):

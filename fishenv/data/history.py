@@ -70,7 +70,7 @@ def _in_total(tidy: Tidy) -> FishingLog:
     effort = only_column(tidy, "effort")
     if not tidy.having("effort"):
         cpue = only_column(tidy, "cpue")
-        effort = np.divide(catch, cpue, out=effort, where=cpue > 0)
+        effort = np.divide(catch, cpue, out=effort, where=cpue > 1e-200)
     elif stated is not None:
         for column in indices:
             tidy.leave_out(column, "there is an effort")

@@ -40,10 +40,18 @@ def _counts_rows(texts: list[str], before_the_year: bool) -> bool:
     return unbroken or (before_the_year and numbers in (sorted(numbers), sorted(numbers)[::-1]))
 
 
+def _are_amounts(texts: list[str]) -> bool:
+    """And not the codes of fleets or areas, which come again and again."""
+    cells = [text for text in texts if not is_missing(text)]
+    return len(set(cells)) > max(0.7 * len(cells), 5) and all(map(is_figure, cells))
+
+
 def _by_its_cells(table: Table, at: int) -> Meaning:
     meaning, heading = table.meanings[at], table.header[at]
     if heading == "N" and "S" in table.header:  # north and south
         return replace(meaning, role=None, whose=("north",))
+    if meaning.role == "fleet" and not meaning.firm and _are_amounts(table.texts(at)):
+        meaning = replace(meaning, role=None)
     if meaning.role not in (None, *MEASURES, "biomass", "value", "mean weight"):
         return meaning
     texts = [text for text in table.texts(at) if not is_missing(text)]

@@ -41,7 +41,7 @@ def suspect_years(what: str, years: np.ndarray, values: Array) -> Iterator[str]:
         if stands_out and matters and gaps.prod() > 0 and not (beside_a_slip or is_start):
             slips.append(at)
     for at in slips[:_MOST_NAMED]:
-        ratio = np.exp(logs[at] - np.mean(_expected(logs, at)))
+        ratio = np.exp(np.clip(logs[at] - np.mean(_expected(logs, at)), -30, 30))
         size = f"{ratio:.0f} times" if ratio > 1 else f"1/{1 / ratio:.0f} of"
         yield (
             f"The {what} of {years[at]}, {figure(values[at])}, is about {size} that of the years "
