@@ -41,6 +41,7 @@ benchmark: $(VENV)/.dev
 	$(BIN)/python experiments/mixed_fleets.py
 	$(BIN)/python experiments/scale.py
 	$(BIN)/python experiments/training_speed.py
+	$(BIN)/python experiments/training_time.py
 	$(BIN)/python experiments/web_speed.py
 
 $(BIN)/python:

@@ -123,14 +123,18 @@ def server(source: Path) -> Callable[[str, bool], float]:
     return ask
 
 
-def main(commit: str = "3744d57", *tasks: str) -> None:
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+def checkout(commit: str) -> Path:
     earlier = Path(tempfile.gettempdir(), f"fishenv-{commit}")  # kept, with its compiled kernels
     if not earlier.exists():
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, earlier], check=True)
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=earlier, check=True)
+    return earlier
+
+
+def main(commit: str = "3744d57", *tasks: str) -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    old, new = server(earlier), server(ROOT.resolve())
+    old, new = server(checkout(commit)), server(ROOT.resolve())
     print(f"| Task | {commit} | Now | Times as fast (range) | Bare |\n|---|---|---|---|---|")
     for task in tasks or TASKS:
         rounds = [(old(task, False), new(task, False), new(task, True)) for _ in range(ROUNDS + 1)]

@@ -70,6 +70,8 @@ def best() -> None:
     print("| Scenario | Best other | Its share | `adaptive` | Tuned | `mpc` |\n|" + "---|" * 6)
     for entry in (entry for entry in shipped() if entry.endswith("/tuned-adaptive")):
         name = entry.partition("/")[0]
+        if name.endswith("-family"):  # the benchmark has those
+            continue
         own = ["adaptive", "tuned-adaptive", "mpc"]
         others = [e.partition("/")[2] for e in shipped() if e.startswith(f"{name}/") and e != entry]
         slow = name in ("pulsed-recruitment", "seasonal-recruitment", "quota-trap")

@@ -483,7 +483,8 @@ def test_every_public_file_goes_to_a_fit_or_a_vpa(public_data):
 
 
 @pytest.mark.parametrize(
-    "fleets", [("Fleet A", "Fleet B"), ("flota_Y", "flota_Z"), ("Zone A", "Zone E"), ("Fleet", "Gear 2")]
+    "fleets",
+    [("Fleet A", "Fleet B"), ("flota_Y", "flota_Z"), ("Zone A", "Zone E"), ("Fleet", "Gear 2")],
 )
 def test_a_fleet_whose_heading_reads_like_a_column_of_names_is_not_lost(fleets):
     rows = [(2000 + i, 100 + 7.5 * i, 50 + 3.1 * i, 9 - 0.4 * i) for i in range(12)]

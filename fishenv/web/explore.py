@@ -21,7 +21,8 @@ from fishenv.simulation.simulator import brief
 from fishenv.web.plain import numbers, paths_of
 from fishenv.web.requests import ExploreRequest
 
-_YEARS, _REPLICATES, _REPLICATES_IF_SLOW = 40, 200, 48
+_YEARS, _YEARS_WITH_FLEETS = 40, 24
+_REPLICATES, _REPLICATES_IF_SLOW = 200, 48
 _USUAL = ("constant-effort", "hockey-stick", "quota-tracking")
 _TOO_SLOW = ("oracle", "precautionary")
 _PRODUCTIVITY = "productivity"
@@ -52,7 +53,11 @@ def _setting(name: str) -> tuple[Scenario, Briefing, dict[str, Any]]:
     rules = {
         k: v for k, v in suited(whole, briefing).items() if k not in _TOO_SLOW and ":" not in k
     }
-    return shortened(whole, usual=_YEARS), briefing, rules
+    return (
+        shortened(whole, usual=_YEARS_WITH_FLEETS if briefing.fleets else _YEARS),
+        briefing,
+        rules,
+    )
 
 
 def _fishery_sliders(scenario: Scenario) -> list[Slider]:

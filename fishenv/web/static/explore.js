@@ -43,7 +43,7 @@ export async function explore(page, query, catalog) {
   let job, running = false, stale = false, built = "";
 
   function slider(one) {
-    const shown = h("output", {}, figure(one.value));
+    const shown = h("b", {}, figure(one.value));
     return h("label", { class: "slider" }, h("span", {}, one.label, shown), h("input", {
       type: "range", min: one.low, max: one.high, step: one.whole ? 1 : (one.high - one.low) / 100, value: one.value, name: one.key, "aria-label": one.label,
       oninput: event => {
