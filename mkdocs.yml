@@ -10,6 +10,7 @@ theme:
   name: readthedocs
   highlightjs: false # it would be fetched from the network
   navigation_depth: 2
+extra_css: [site.css]
 markdown_extensions:
   - pymdownx.superfences
   - toc: { permalink: true }

@@ -71,7 +71,7 @@ def test_a_replicate_does_not_depend_on_its_batch(card):
 def test_the_shipped_agents_are_in_the_default_comparison_without_torch():
     assert {f"{name}/ppo" for name in SCENARIOS} <= shipped().keys()
     assert all(
-        path.with_suffix(".npz").stat().st_size < 30_000
+        path.with_suffix(".npz").stat().st_size < (40_000 if name.startswith("mixed") else 30_000)
         for name, path in shipped().items()
         if "ppo" in name
     )

@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -82,7 +83,8 @@ def test_the_reference_has_every_public_name_and_argument(name):
 def test_answers_display_in_a_notebook_with_users_text_as_text():
     name = "<b>bold</b>"
     results = fishenv.compare({"extends": "halibut", "name": name}, {name: "lq"}, replicates=5)
-    data = fishenv.fit("yellowfin").history[["year", "catch", "cpue"]].assign(stock=name)
+    table = fishenv.fit("yellowfin").history[["year", "catch", "cpue"]]
+    data = fishenv.Data(pd.concat([table.assign(stock=one) for one in (name, "other")]), stock=name)
     fit, advice = fishenv.fit(data), fishenv.advise(data, policies="constant-effort")
     for answer, words in (
         (results, "risk 3"),

@@ -31,7 +31,9 @@ def test_the_wheel_holds_one_package_and_runs_outside_the_checkout():
     ran = {(row["scenario"], row["policy"]) for row in answer["leaderboard"]}
     assert {("halibut", "tuned-constant-effort"), ("yellowfin", "oracle")} <= ran
     assert Path("out/report.html").exists()
-    advice = json.loads(python("-m", "fishenv", "advise", data, "--policy", "40-10", "--json"))
+    advice = json.loads(
+        python("-m", "fishenv", "advise", data, "--policy", "constant-effort", "--json")
+    )
     assert advice["advice"] > 0
     with serving(os.environ | {"PYTHONPATH": str(Path("site").resolve())}) as address:
         assert b"export function chart" in request(address, "static/charts.js").body
