@@ -20,6 +20,7 @@ from fishenv.benchmarking.result import FAMILIES, FILE, RUN_FIELDS, Benchmark
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.evaluation import compare
 from fishenv.evaluation.policy_selection import listed
+from fishenv.evaluation.results import writing
 from fishenv.policies import make_policy
 from fishenv.policies.base import information
 from fishenv.policies.registry import label_of
@@ -141,8 +142,7 @@ def benchmark(
     workers: int = 1,
     progress: Callable[[str], None] | None = None,
 ) -> Benchmark:
-    """Score methods on the suite `benchmark`, where the best constant action has 0 and the oracle
-    1.
+    """Score methods on the suite `benchmark`. The best constant action has 0, and the oracle 1.
 
     With neither `policies` nor `learners`, it runs all the baselines, which takes about an hour.
 
@@ -200,6 +200,6 @@ def benchmark(
     table = pd.DataFrame(runs)[list(RUN_FIELDS)]
     result = Benchmark(table, settings | {"fishenv": __version__}, failures)
     if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / FILE).write_text(json.dumps(result.to_dict(), indent=1), encoding="utf-8")
+        with writing(folder / FILE) as partial:
+            partial.write_text(json.dumps(result.to_dict(), indent=1), encoding="utf-8")
     return result

@@ -1,6 +1,5 @@
 """A benchmark's scores, and their summary (Agarwal and others 2021)."""
 
-import json
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +11,7 @@ import pandas as pd
 from scipy.stats import trim_mean
 
 from fishenv._arrays import Array
+from fishenv._json import read_json
 from fishenv._paths import user_path
 from fishenv._toml import check_format
 from fishenv.errors import FishenvError, suggest
@@ -114,14 +114,12 @@ class Benchmark:
             path: Its folder, or the `benchmark.json` in it.
         """
         file: Path = user_path(path) / FILE if user_path(path).is_dir() else user_path(path)
+        stored = read_json(file)
         try:
-            stored = json.loads(file.read_bytes())
             check_format(str(file), stored, FORMAT)
             runs = pd.DataFrame(stored["runs"])[list(RUN_FIELDS)]
             return cls(runs, stored["settings"], stored["failures"])
-        except OSError as error:
-            raise FishenvError(f"{file}: cannot be read: {error.strerror}.") from None
         except FishenvError:
             raise
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise FishenvError(f"{file}: is not the result of a benchmark.") from None

@@ -165,6 +165,8 @@ class Batch:
 
     def continuous(self, actions: NDArray[Any]) -> NDArray[Any]:
         """An agent's actions, (copies, entries), as the scenario's own scaled to [-1, 1]."""
+        if not (self.view.options.discrete_actions or self.view.options.names_effort):
+            return actions
         efforts = self.simulator.licensed_effort.reshape(-1, self.simulator.n).T
         return self.view.continuous(actions, efforts)
 

@@ -53,11 +53,10 @@ def _forward(module: Any, seen: Any) -> Any:
     )
     try:
         with torch.no_grad():
-            output = module.eval()(given)
+            return module.eval()(given)
     finally:
         for one, training in modes:
             one.training = training
-    return output.cpu().numpy() if torch.is_tensor(output) else output
 
 
 class _Chooser:

@@ -72,12 +72,12 @@ class Trained:
         return dict(self._agent.card.training)
 
 
-def _plain(value: Any) -> Any:
+def _as_recorded(value: Any) -> Any:
     """A setting as TOML can record it."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _as_recorded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_as_recorded(item) for item in value]
     plain = isinstance(value, bool | int | float | str)
     return value if plain else getattr(value, "__name__", type(value).__name__)
 
@@ -267,7 +267,7 @@ def train(
         "seed": seed,
         "steps": steps,
     }
-    record |= {"num_envs": copies, "shaping": shaping, "settings": _plain(chosen)}
+    record |= {"num_envs": copies, "shaping": shaping, "settings": _as_recorded(chosen)}
     request = record | {
         "scenarios": [one.to_dict() for one in loaded],
         "observation": options.observation.model_dump(),
