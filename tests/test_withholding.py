@@ -11,6 +11,7 @@ from helpers import CASES, started, steady
 from hidden_stocks import hidden_stock
 
 import fishenv
+from fishenv.assessment.state_space.support import chance_of_noise, has_two_peaks
 from fishenv.simulation.simulator import brief
 
 YEARS = np.arange(30)
@@ -44,6 +45,25 @@ def test_data_that_hold_no_answer_get_none(data, reason):
     assert reason in entry["withheld"]
     assert "help" in entry["withheld"]
     assert entry["leader"] == "hockey-stick"
+
+
+@pytest.mark.parametrize("years", [10, 25, 50])
+def test_pure_noise_passes_for_a_signal_as_seldom_as_is_stated(years):
+    noise = np.random.default_rng(years).normal(size=(2000, years))
+    chances = np.array([chance_of_noise(one) for one in noise])
+    assert (chances < 0.02).mean() == pytest.approx(0.02, abs=0.012)
+    assert (chances < 0.5).mean() == pytest.approx(0.5, abs=0.05)
+    assert chance_of_noise(np.sin(np.linspace(0, 5, years)) + noise[0] / 5) < 0.02
+    assert chance_of_noise(np.full(years, 0.3)) == 1
+
+
+def test_a_status_that_is_merely_wide_is_a_warning_and_two_peaks_are_two_readings():
+    rng = np.random.default_rng(0)
+    assert not any(has_two_peaks(rng.lognormal(-0.4, sd, 1000)) for sd in (0.05, 0.5, 0.7, 1.0))
+    assert has_two_peaks(rng.lognormal(np.log(np.repeat([0.2, 1.8], [100, 900])), 0.2))
+    stock = hidden_stock(1194)
+    found = fishenv.fit(stock.data, method="state-space", model="pella-tomlinson")
+    assert found.withheld is None and "status is poorly known" in " ".join(found.warnings)
 
 
 def test_the_reason_stands_in_the_terminal_the_json_and_the_top_of_the_report(run):

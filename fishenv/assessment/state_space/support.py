@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import betainc
 
+from fishenv._arrays import Array
 from fishenv._wording import year_spans
 from fishenv.assessment.state_space.model import StateSpace
 from fishenv.scenarios.values import rounded
@@ -15,7 +17,8 @@ _UNCONVERGED, _ROUGH = 1.1, 1.02  # R-hat
 _LEAST_YEARS = 10  # with an index
 _LEAST_SIGNAL = 0.2  # the share of an index's variance that the fitted stock explains
 _STEADY = 1.5  # the highest five years' catch over the lowest
-_BEYOND_CHANCE = 2.3  # standard errors of a correlation
+_BEYOND_CHANCE = 0.02  # the share of series of pure noise that may pass for a signal
+_MEMORY = 0.6  # the correlation from year to year of the signal that is looked for
 _WIDEST_MSY, _WIDE_MSY = 7.0, 4.0  # the top of its interval over the bottom
 _DEPLETED, _HEALTHY = 0.3, 1.5  # of the MSY stock
 _LIGHT = 1.5  # an MSY of so many times the largest catch has never been tested
@@ -28,6 +31,32 @@ _CONTRAST = (
 
 def _roughly(value: float) -> str:
     return f"{rounded(value, 2):,.12g}"
+
+
+def chance_of_noise(series: Array) -> float:
+    """The chance that independent normal errors would swing as slowly as `series` does.
+
+    The variance is split among cosines, and each is weighted by its part in a series with memory.
+    For pure noise the weighted share is close to a beta variable, as in Durbin and Watson's test.
+    """
+    count = len(series) - 1
+    angles = np.pi * np.arange(1, count + 1) / len(series)
+    power = (np.cos(np.outer(angles, np.arange(len(series)) + 0.5)) @ (series - series[0])) ** 2
+    if count < 3 or not power.any():
+        return 1.0
+    weights = 1 / (1 + _MEMORY**2 - 2 * _MEMORY * np.cos(angles))
+    weights = (weights - weights.min()) / np.ptp(weights)
+    mean, variance = weights.mean(), 2 * weights.var() / (count + 2)
+    size = mean * (1 - mean) / variance - 1
+    return float(betainc((1 - mean) * size, mean * size, 1 - power @ weights / power.sum()))
+
+
+def has_two_peaks(ratios: Array) -> bool:
+    """Whether draws of the status gather at two levels, with a trough under half the lower one."""
+    counts = np.bincount((np.minimum(ratios, 3.0) / _DEPLETED).astype(int))[: int(3 / _DEPLETED)]
+    sides = np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1]
+    peak = np.minimum(*sides)
+    return bool(np.any((counts < peak / 2) & (peak > 0.02 * len(ratios))))
 
 
 @dataclass(frozen=True)
@@ -55,18 +84,15 @@ class Evidence:
         """Whether every index that is not a short one is no more than noise.
 
         The fitted stock can follow a little noise by chance. So where catches have been steady too,
-        an index must also resemble itself from one year to the next, beyond chance.
+        an index must also swing more slowly than noise does.
         """
         catch = self._indexed["catch"].rolling(5, min_periods=3).mean()
         steady = catch.max() < _STEADY * catch.min()
         series = [own for _, own in self.indices.dropna(subset="cpue").groupby("series")]
         for own in (own for own in series if len(own) >= max(map(len, series)) / 2):
             logs = np.log(own["cpue"].to_numpy())
-            logs -= logs.mean()
-            variance = logs.var() + 1e-12
-            signal = 1 - (own["residual"].var(ddof=0) + 1e-12) / variance
-            persistence = (logs[1:] @ logs[:-1] / variance + 1) / len(logs) ** 0.5
-            if signal >= _LEAST_SIGNAL and (persistence > _BEYOND_CHANCE or not steady):
+            signal = 1 - (own["residual"].var(ddof=0) + 1e-12) / (logs.var() + 1e-12)
+            if signal >= _LEAST_SIGNAL and (not steady or chance_of_noise(logs) < _BEYOND_CHANCE):
                 return False
         return True
 
@@ -82,8 +108,23 @@ class Evidence:
         fall = 1 - (stock / np.maximum.accumulate(stock)).min()
         return fall < 0.2 and catch[-third:].mean() > 1.3 * catch[:third].mean()
 
+    @cached_property
+    def _two_readings(self) -> bool:
+        return has_two_peaks(self.draws["stock_ratio"].to_numpy())
+
+    def _open_status(self) -> str | None:
+        """If the stock may be depleted and may be healthy: those two ends, and what would help."""
+        low, high = self._interval("stock_ratio")
+        if not (low < _DEPLETED and high > _HEALTHY):
+            return None
+        return (
+            f"a depleted stock, at {low:.2f} times its MSY level, and a healthy one, at "
+            f"{high:.2f}. The species' resilience would help, as would catches back to the start "
+            "of the fishery, or an index from its early years."
+        )
+
     def _reasons(self) -> Iterator[str]:
-        (least, most), (low, high) = self._interval("msy"), self._interval("stock_ratio")
+        least, most = self._interval("msy")
         years, largest = len(self.model.series.indexed), self.model.largest_catch
         if years < _LEAST_YEARS:
             yield (
@@ -103,12 +144,8 @@ class Evidence:
                 "or more. Check that the index follows the stock and not the fleet's skill. "
                 + _CONTRAST
             )
-        if low < _DEPLETED and high > _HEALTHY:
-            yield (
-                f"Two readings fit these data: a depleted stock, at {low:.2f} times its MSY level, "
-                f"and a healthy one, at {high:.2f}. The species' resilience would help, as would "
-                "catches back to the start of the fishery, or an index from its early years."
-            )
+        if (both := self._open_status()) and self._two_readings:
+            yield f"Two readings fit these data: {both}"
         if most > _WIDEST_MSY * least:
             yield (
                 f"The data do not settle MSY: the top of its 90% interval is {most / least:.0f} "
@@ -137,6 +174,8 @@ class Evidence:
                 f"The data say little about the size of the stock: MSY is {' to '.join(ends)} "
                 "times the largest catch, and the prior sets the top of that range."
             )
+        if (both := self._open_status()) and not self._two_readings:
+            yield f"The stock's status is poorly known. The data allow anything between {both}"
         (low, high), r_range = self._interval("r"), self.model.r_range
         m = self.draws["m"].median()
         if 2 * high / m < r_range[0] or 2 * low / m > r_range[1]:
