@@ -9,9 +9,10 @@ import numpy as np
 from fishenv._wording import percent
 from fishenv.advising import selection
 from fishenv.advising.candidates import candidates
-from fishenv.advising.reference import Terms, assessed, lasting, reference_set, with_stated_years
+from fishenv.advising.reference import Terms, assessed, lasting, reference_set
 from fishenv.advising.result import Advice
 from fishenv.advising.selection import Entry
+from fishenv.advising.stated_years import stated_years
 from fishenv.assessment.result import Fit
 from fishenv.evaluation import Results, compare
 from fishenv.evaluation.checks import check_scenarios
@@ -148,20 +149,12 @@ def adopt(
         warnings=[line for line in scenario.warnings if line != scenario.withheld], seed=seed,
         adopted_on=_series(scenario, fit), scenario=scenario, fit=fit,
     )  # fmt: skip
-    stated = scenario.withheld or with_stated_years(scenario, terms)
+    stated = scenario.withheld or stated_years(scenario, terms)
     if isinstance(stated, str):
         return replace(advice, withheld=stated)
 
-    scenario, rebuilding = stated
-    if scenario.management.max_decrease != terms.max_decrease:
-        advice.warnings.append(
-            f"The stock cannot rebuild if the advice may fall by only {terms.max_decrease:.0%} at "
-            "a time, so this rule has no limit on cuts."
-        )
-    progress(
-        f"Tuning each rule on {selection.REPLICATES} futures of {scenario.management.years:g} "
-        "years."
-    )
+    scenario, rebuilding = stated.scenario, stated.rebuilding
+    advice.warnings.extend(stated.warnings)
     entries = selection.tune_all(scenario, rules, wanted, progress)
     chosen, years = selection.choose(scenario, entries, wanted), int(scenario.management.years)
     if chosen is None and (scenario.risk.from_year or 1) < (later := float(years - years // 3)):

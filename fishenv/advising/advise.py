@@ -49,8 +49,8 @@ def advise(
         depletion: For catch alone, the range of the stock now as a share of the unfished one.
         control: What the manager sets: "quota" (the default) or "effort".
         interval: The years between changes of advice. By default each rule's own, usually 1.
-        years: How long the rules are tested for. By default 30, or more if the stock needs them to
-            rebuild.
+        years: How long the rules are tested for. By default 30; more if the stock needs them to
+            rebuild, and fewer if chance alone would take it low in that time.
         max_risk: The most risk 3, which is the worst year's chance of a low stock. By default 0.05.
         kobe_green: The least share of years in which the stock is above its MSY level and fishing
             is under it. By default 0.6.

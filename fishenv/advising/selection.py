@@ -6,11 +6,13 @@ on flatters it.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishenv.advising.candidates import Candidate
+from fishenv.advising.stated_years import CLOSURE_LUCK, CLOSURES
 from fishenv.evaluation.option_search import Constraints, Outcome, Trials
 from fishenv.evaluation.risk_years import Closure, RiskYears
 from fishenv.policies.base import Span, information
@@ -48,13 +50,27 @@ class Bench:
     def __init__(self, scenario: Scenario, replicates: int, purpose: str) -> None:
         briefed = brief(scenario)
         self._simulator, self._luck = Simulator(scenario, replicates, briefed), (0, purpose)
-        self._years = RiskYears(scenario, briefed)
+        self.n, self._years = replicates, RiskYears(scenario, briefed)
 
     def trials(self, source: Any) -> Trials:
         return Trials(source, self._simulator, self._years, *self._luck)
 
-    def aim(self, wanted: Constraints, errors: float) -> Constraints:
-        return wanted.inside(self._simulator.n, errors, self.trials(Closure)({}))
+    @cached_property
+    def closed(self) -> Outcome | None:
+        return self.trials(Closure)({})
+
+    def aim(self, wanted: Constraints) -> Constraints:
+        """Always the final tuning's, so that the chosen rule is held to no other standard."""
+        return wanted.inside(FINAL_REPLICATES, _MARGIN, self.closed)
+
+
+def _first_bench(scenario: Scenario, wanted: Constraints) -> Bench:
+    """A few futures, unless chance alone uses up the aim on them. Their bad luck could then rule
+    out every rule, so those on which the stated years were found feasible serve instead."""
+    bench = Bench(scenario, REPLICATES, "advice")
+    if bench.closed and bench.closed.risk3 >= bench.aim(wanted).max_risk > 0:
+        return Bench(scenario, CLOSURES, CLOSURE_LUCK)
+    return bench
 
 
 def tune_all(
@@ -63,9 +79,9 @@ def tune_all(
     wanted: Constraints,
     progress: Callable[[str], None],
 ) -> list[Entry]:
-    bench, entries = Bench(scenario, REPLICATES, "advice"), []
-    # The same aim as the final tuning's, so that the chosen rule is held to no other standard.
-    aim = bench.aim(wanted, _MARGIN * (REPLICATES / FINAL_REPLICATES) ** 0.5)
+    bench, entries = _first_bench(scenario, wanted), []
+    aim = bench.aim(wanted)
+    progress(f"Tuning each rule on {bench.n:,} futures of {scenario.management.years:g} years.")
     for number, candidate in enumerate(candidates, 1):
         progress(f"Tuning {candidate.label} ({number} of {len(candidates)}).")
         trials, count = bench.trials(candidate.source), len(candidate.spans)
@@ -127,7 +143,7 @@ def retuned(scenario: Scenario, entry: Entry, wanted: Constraints) -> Entry:
     if len(spans := entry.candidate.spans) != 1:
         return entry
     bench, ((name, span),) = Bench(scenario, FINAL_REPLICATES, "final tuning"), spans.items()
-    aim, trials = bench.aim(wanted, _MARGIN), bench.trials(entry.candidate.source)
+    aim, trials = bench.aim(wanted), bench.trials(entry.candidate.source)
     value, reach = entry.options[name], _NEAR * (span.high - span.low)
     near = Span(max(value - reach, span.low), min(value + reach, span.high), span.whole)
     for within, budget in ((near, _FINAL_TRIALS), (span, _TRIALS)):
