@@ -4,6 +4,7 @@ Inside the simulator a stock is (classes, replicates), which is what vectorises.
 a replicate: (replicates,) for a single class, else (replicates, classes).
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,19 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating[Any]]  # float64, but NumPy's own annotations often lose the width
 Keys = NDArray[np.uint64]
+
+CACHE_LINE = 64  # bytes
+_FEW = 2048  # numbers, too few for their alignment to repay its cost
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """An array that starts on a cache line. In NumPy's own, every vector may straddle two."""
+    size = math.prod(shape)
+    if size < _FEW:
+        return np.zeros(shape)
+    room = np.zeros(size + CACHE_LINE // 8)
+    first = -room.ctypes.data % CACHE_LINE // 8
+    return room[first : first + size].reshape(shape)
 
 
 def total(rows: Array) -> Array:

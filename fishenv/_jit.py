@@ -11,6 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from fishenv._kernel_cache import keep_on_disk
+from fishenv._kernel_pieces import PieceCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,13 +36,22 @@ def borrowing(function: F) -> F:
     return cast(F, keep_on_disk(_compiled(function, _nrt=False)))
 
 
+def _piece(function: F, **options: Any) -> F:
+    usual = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": PieceCompiler}
+    return cast(F, register_jitable(**usual, **options)(function))
+
+
 def inlined(function: F) -> F:
     """A piece of a kernel, merged into its callers. It is compiled only for them."""
-    options = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(F, register_jitable(**options)(function))
+    return _piece(function, forceinline=True)
 
 
 def subroutine(function: F) -> F:
     """A larger piece of a kernel, which is called and not merged. It needs no way in from Python,
     and that would take as long to compile as the piece itself."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    return _piece(function)
+
+
+def borrowing_subroutine(function: F) -> F:
+    """A `subroutine` that is also `borrowing`."""
+    return _piece(function, _nrt=False)

@@ -9,6 +9,9 @@ from scipy.optimize import linprog
 from fishenv.estimators.imhse import enclosures, relaxation, simplex
 from fishenv.estimators.imhse import interval as iv
 
+recruits_over, slope_over = numba.njit(enclosures.recruits_over), numba.njit(enclosures.slope_over)
+intercept, lowest = numba.njit(relaxation._intercept), numba.njit(simplex.lowest)
+
 CURVES = [
     lambda s, b, c: s / (1 + b * s),
     lambda s, b, c: s * mp.exp(-b * s),
@@ -74,12 +77,10 @@ def test_recruitment_its_slope_and_the_lines_around_it(kind):
         c = rng.uniform(0.2, 3) * (rng.choice([-1, 1]) if kind == 4 else 1)
         curve = (float(kind), a, b, c)
         low, high = np.sort(rng.uniform(0, 6, 2) * [rng.random() < 0.8, 1]).tolist()
-        found = enclosures.recruits_over((low, high), curve)
-        slopes = enclosures.slope_over((low, high), curve)
+        found = recruits_over((low, high), curve)
+        slopes = slope_over((low, high), curve)
         pieces, slope = relaxation._cut_up((low, high), curve), rng.normal()
-        top, bottom = (
-            sign * relaxation._intercept(pieces, sign, sign * slope) for sign in (1.0, -1.0)
-        )
+        top, bottom = (sign * intercept(pieces, sign, sign * slope) for sign in (1.0, -1.0))
 
         def g(s, a=a, b=b, c=c):
             return a * CURVES[kind](mp.mpf(s), mp.mpf(b), mp.mpf(c))
@@ -119,7 +120,7 @@ def test_the_simplex_is_safe_and_sharp_and_any_budget_is_safe():
         least = exact.fun if exact.success else np.inf
         infeasible += not exact.success
         p.work[0] = 1
-        assert simplex.lowest(p, cost) <= least + 1e-12
+        assert lowest(p, cost) <= least + 1e-12
         p.work[0] = 1000
-        assert simplex.lowest(p, cost) == pytest.approx(least, abs=1e-8)
+        assert lowest(p, cost) == pytest.approx(least, abs=1e-8)
     assert 30 < infeasible < 270

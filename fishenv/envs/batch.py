@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array, Keys, to_rows
-from fishenv._jit import borrowing, kernel
+from fishenv._jit import kernel
 from fishenv.envs import FAMILIES
+from fishenv.envs.report_history import ReportHistory
 from fishenv.errors import FishenvError, suggest, whole_number
 from fishenv.policies.agent_view import AgentView, EnvOptions
 from fishenv.scenarios import Scenario, ScenarioSource, load_scenario
 from fishenv.simulation.fleets import simulator_for
 from fishenv.simulation.random import branch, source_id
-from fishenv.simulation.scales import MAX_OBSERVATION, report_units
+from fishenv.simulation.scales import report_units
 
 Floats = NDArray[np.float32]
 
@@ -21,31 +22,6 @@ RENDER_MODES = ["rgb_array", "ansi"]
 
 
 _FLOAT32 = np.dtype(np.float32)
-_BLOCK = 2048  # numbers, which stay in the fastest cache while the reports are added to them
-
-
-@borrowing
-def _push(
-    new: Floats, old: Floats, reports: Array, slot: int, details: Array, units: Array
-) -> None:
-    """Fill `new` with each copy's newest report, its details, and then `old` less its oldest. `old`
-    becomes the same. Both are flat, a copy at a time."""
-    n, reported = details.shape[1], len(units) - len(details)
-    width, report = len(old) // n, reports[slot].reshape(-1, n)
-    copies = max(_BLOCK // width, 16)
-    for first in range(0, n, copies):
-        last = min(first + copies, n)
-        block, kept = new[first * width : last * width], old[first * width : last * width]
-        # One shift of the whole block is much faster than one a row. The reports mend the seams.
-        shifted = block[len(units) :]
-        for i in range(len(shifted)):
-            shifted[i] = kept[i]
-        for j, unit in enumerate(units):
-            values = report[j, first:last] if j < reported else details[j - reported, first:last]
-            for i in range(len(values)):
-                block[np.uint64(i * width + j)] = min(values[i] * unit, MAX_OBSERVATION)
-        for i in range(len(block)):
-            kept[i] = block[i]
 
 
 @kernel
@@ -93,12 +69,12 @@ class Batch:
             raise FishenvError(f"Unknown render_mode '{render_mode}'. {hint}")
         self.simulator = simulator_for(loaded, whole_number("num_envs", n, 1))
         briefing = self.simulator.briefing
-        self._units = report_units(briefing, self.simulator.objective.truth)
-        self._history = np.zeros(n * len(self._units) * options.history, np.float32)
+        units = report_units(briefing, self.simulator.objective.truth)
+        self._history = ReportHistory(n, units, options.history)
         self._plain, self._relative = options.plain and not options.true_state, relative_reward
         self.view = self._new_view(options)
         self._no_details: Array = np.zeros((0, n))
-        self._detailed = len(self._units) > 3 * max(len(briefing.fleets), 1)
+        self._detailed = len(units) > 3 * max(len(briefing.fleets), 1)
         self.middle, self.reach, self.width = self.view.middle, self.view.reach, self.view.width
         self._middles, self._reaches = (
             np.full(self.width, self.middle),
@@ -132,10 +108,7 @@ class Batch:
         if self.view.options.estimator:
             self.view = self._new_view(self.view.options)
         first = self.observe().reshape(n, -1)
-        if not self._plain:
-            return first
-        self._history.reshape(n, -1, len(self._units))[:] = first[:, None, : len(self._units)]
-        return self._history.reshape(n, -1).copy()
+        return self._history.repeat_newest() if self._plain else first
 
     def redraw_luck(self, keys: Keys) -> None:
         """Of the rest of this episode, and of those after it."""
@@ -150,11 +123,10 @@ class Batch:
 
     def observe(self) -> Floats:
         """Every copy's observation, end to end. Ask once after each step."""
-        simulator, history = self.simulator, self._history
+        simulator = self.simulator
         if self._plain:
             details = simulator.age_report if self._detailed else self._no_details
-            observations = np.empty(len(history), _FLOAT32)
-            _push(observations, history, simulator.reports, simulator.slot, details, self._units)
+            observations = self._history.push(simulator.reports, simulator.slot, details)
         else:
             builder = self.view.observations
             obs = simulator.observe(with_stock=builder.information != "catch")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, aligned_zeros
 from fishenv._jit import borrowing, inlined
 from fishenv.scenarios.tables import Risk
 from fishenv.simd import WIDTH, Mask, count, load, minimum, store, where
@@ -85,7 +85,7 @@ class YearlyFigures:
         self._stated, self._began_healthy = stated_years(years, risk), start_ratio >= 1 - _SLACK
         self._greening = years >= (risk.green_from_year or 0.0) - 1e-9
         self._term = min(max(round(TERM / years[0]), 1), len(years))
-        self._sums = np.zeros((_ROWS, len(start_ratio)))
+        self._sums = aligned_zeros(_ROWS, len(start_ratio))
         self._sums[_LOWEST] = np.inf
         self._early, self._late = np.zeros((2, len(start_ratio)))
 

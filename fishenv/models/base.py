@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishenv._arrays import Array
+from fishenv._arrays import Array, aligned_zeros
 from fishenv.errors import FishenvError
 from fishenv.models.search import maximise
 
@@ -42,7 +42,7 @@ class Fishing:
     )
 
     def __init__(self, n: int) -> None:
-        self.__setstate__({"rows": np.zeros((8, n))})
+        self.__setstate__({"rows": aligned_zeros(8, n)})
         self.power[:] = self.recruitment[:] = 1.0
 
     def __getstate__(self) -> dict[str, Any]:

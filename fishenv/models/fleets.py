@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fishenv._arrays import Array, total
+from fishenv._arrays import Array, aligned_zeros, total
 from fishenv.models.base import Fishing, Model, ReferencePoints
 
 
@@ -27,8 +27,8 @@ class FleetFishing(Fishing):
         fleets, species = len(model.fleets), len(model.species)
         super().__init__(fleets * n)
         self.recruits, self.mortality = np.ones((2, species, n))
-        self.landings, self.discards, self.marketable = np.zeros((3, fleets, species, n))
-        self.numbers = np.zeros((model.classes, n))
+        self.landings, self.discards, self.marketable = aligned_zeros(3, fleets, species, n)
+        self.numbers = aligned_zeros(model.classes, n)
         self.quotas: Array | None = None
 
     def by_fleet(self, row: Array) -> Array:

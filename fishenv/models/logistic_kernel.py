@@ -10,7 +10,19 @@ from fishenv._arrays import Array
 from fishenv._jit import borrowing, inlined
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
 from fishenv.models.surplus_kernel import EXTINCT, LOGISTIC, MAX_ATTEMPTS, Progress
-from fishenv.simd import WIDTH, Lanes, any_lane, clip, load, maximum, minimum, splat, store, where
+from fishenv.simd import (
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    clip,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 from fishenv.simd import multiply_add as fma
 
 # Relative, on the fourth-order estimate. That can be trusted further here than where the curve
@@ -18,7 +30,9 @@ from fishenv.simd import multiply_add as fma
 TOLERANCE = 5e-7
 _SAME_TIME = 1e-12  # relative: effort that reaches a limit this near a step's end does so at it
 
-Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # r, 1/k, q, the effort's rate, and 1/|rate|
+Terms = tuple[Lanes, Lanes, Lanes]  # r, 1/k and q
+# The biomass and the catch so far; whether they are accurate; and whether twice the step would be.
+Trial = tuple[Lanes, Lanes, Mask, Mask]
 
 
 @inlined
@@ -28,17 +42,11 @@ def _change(x: Lanes, at: float, gain: Lanes, fall: Lanes, crowding: Lanes) -> L
 
 
 @inlined
-def _attempt(now: Progress, p: Terms, top: float) -> Progress:
-    """Try one step. A replicate with no time left stays as it is."""
-    (x, e, catch, exerted, left, size), (r, per_k, q, push, per_push) = now, p
-    room = where(push > 0.0, top - e, e)
-    rate, to_limit = where(room > 0.0, push, 0.0), where(room > 0.0, room * per_push, math.inf)
-    h = minimum(size, left)
-    at_limit = to_limit <= (1 + _SAME_TIME) * h
-    h = where(to_limit < (1 - _SAME_TIME) * h, to_limit, h)
-
-    fished, rise = h * q * e, h * rate
-    gain, fall, crowding = h * r - fished, -h * q * rise, -h * r * per_k
+def _step(x: Lanes, e: Lanes, catch: Lanes, h: Lanes, rate: Lanes, p: Terms) -> Trial:
+    """Over `h` years in which the effort changes at `rate`."""
+    r, per_k, q = p
+    fished = h * q * e
+    gain, fall, crowding = h * r - fished, -h * q * (h * rate), -h * r * per_k
     k1 = x * fma(crowding, x, gain)
     k2 = _change(fma(1 / 5, k1, x), 1 / 5, gain, fall, crowding)
     x3 = fma(9 / 40, k2, fma(3 / 40, k1, x))
@@ -59,22 +67,57 @@ def _attempt(now: Progress, p: Terms, top: float) -> Progress:
     error = abs(fma(-1 / 40, k7, fma(22 / 525, k6, fma(-17253 / 339200, k5, error))))
     allowed = TOLERANCE * new_x
     # On a step that is long for the stock's own pace, the estimate can vanish by chance.
-    good = (left > 0.0) & (error <= allowed) & (abs(k1) - crowding * x * x <= 0.3 * x)
-    good &= (abs(fall) <= 0.02) | (x == 0.0)
+    spare = minimum(allowed - error, 0.3 * x - (abs(k1) - crowding * x * x))
+    good = minimum(spare, where(x == 0.0, 0.0, 0.02 - abs(fall))) >= 0.0
 
     # The step's mean biomass, and its mean with each moment weighted by how late it is.
     mean = fma(125 / 192, x4, fma(500 / 1113, x3, 35 / 384 * x))
     mean = fma(11 / 84, x6, fma(-2187 / 6784, x5, mean))
     late = fma(11 / 84, x6, fma(-243 / 848, x5, fma(25 / 48, x4, 50 / 371 * x3)))
-    new_e = where(at_limit, where(push > 0.0, top, 0.0), clip(e + rise, 0.0, top))
+    new_x = where(new_x * per_k > EXTINCT, new_x, 0.0)
+    return new_x, fma(fished, mean, catch) - fall * late, good, 32.0 * error <= allowed
+
+
+@inlined
+def _attempt(now: Progress, p: Terms, push: Lanes, top: float) -> Progress:
+    """Try one step, up to a limit of the effort. A replicate with no time left stays as it is."""
+    x, e, catch, exerted, left, size = now
+    room = where(push > 0.0, top - e, e)
+    rate = where(room > 0.0, push, 0.0)
+    to_limit = where(room > 0.0, room * (1.0 / abs(push)), math.inf)
+    h = minimum(size, left)
+    at_limit = to_limit <= (1 + _SAME_TIME) * h
+    h = where(to_limit < (1 - _SAME_TIME) * h, to_limit, h)
+    new_x, caught, good, easy = _step(x, e, catch, h, rate, p)
+    good &= left > 0.0
+    new_e = where(at_limit, where(push > 0.0, top, 0.0), clip(e + h * rate, 0.0, top))
     return (
-        where(good, where(new_x * per_k > EXTINCT, new_x, 0.0), x),
+        where(good, new_x, x),
         where(good, new_e, e),
-        where(good, fma(fished, mean, catch) - fall * late, catch),
-        where(good, fma(h, fma(0.5, rise, e), exerted), exerted),
+        where(good, caught, catch),
+        where(good, fma(h, fma(0.5, h * rate, e), exerted), exerted),
         where(good, left - h, left),
-        where(good, where(32.0 * error <= allowed, size + size, size), 0.5 * h),
+        where(good, where(easy, size + size, size), 0.5 * h),
     )
+
+
+@inlined
+def _usual_halves(now: Progress, p: Terms, push: Lanes, top: float) -> Progress:
+    """What the first two attempts would do, to the bit, as far as no effort reaches a limit and
+    every replicate's step is accurate. That is the usual case, and has far less to keep track of."""
+    x, e, catch, exerted, left, half = now
+    room = where(push > 0.0, top - e, e)
+    rate = where(room > 0.0, push, 0.0)
+    spare = where(rate == 0.0, 0.0, room - fma(1.001 * left, abs(rate), 1e-12 * e))  # for rounding
+    if any_lane(minimum(minimum(spare, left - half), minimum(e, top - e)) < 0.0):
+        return now
+    for _ in range(2):
+        new_x, caught, good, _easy = _step(x, e, catch, half, rate, p)
+        if any_lane(~good):
+            break
+        x, catch, exerted = new_x, caught, fma(half, fma(0.5, half * rate, e), exerted)
+        e, left = e + half * rate, left - half
+    return x, e, catch, exerted, left, half
 
 
 @borrowing
@@ -82,14 +125,15 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
     """Fish the LOGISTIC replicates. One that cannot be integrated comes out as NaN."""
     none, half = splat(0.0), splat(0.5 * duration)
     for i in range(0, stock.shape[1], WIDTH):
-        q, rate = load(packed, 2, i) * load(fishing, POWER, i), load(fishing, RATE, i)
-        p = load(packed, 0, i), load(packed, 1, i), q, rate, 1.0 / abs(rate)
+        q, push = load(packed, 2, i) * load(fishing, POWER, i), load(fishing, RATE, i)
+        p = load(packed, 0, i), load(packed, 1, i), q
         left = duration * load(packed, LOGISTIC, i)
         now = load(stock, 0, i), load(fishing, EFFORT, i), none, none, left, half
+        now = _usual_halves(now, p, push, top)
         for _ in range(MAX_ATTEMPTS):
-            now = _attempt(now, p, top)
             if not any_lane(now[4] > 0.0):
                 break
+            now = _attempt(now, p, push, top)
         store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
         store(now[1], fishing, EFFORT, i)
         store(maximum(now[2], 0.0), fishing, CATCH, i)

@@ -29,6 +29,7 @@ from fishenv.simd import (
     where,
     write,
 )
+from fishenv.simd import multiply_add as fma
 
 TOLERANCE = 2e-6
 MAX_ATTEMPTS = 200_000
@@ -64,7 +65,7 @@ _C = np.array(
     ]
 )
 # The tables of the scratch array `w`, after the six stage vectors. `p` holds the parameters.
-_NOW, _TRIAL, _PIVOT, _FOLLOW, _TOP_ROW = range(6, 11)
+_NOW, _TRIAL, _PIVOT, _FOLLOW, _TOP_ROW, _BY_EFFORT, _TABLES = range(6, 13)
 
 
 @inlined
@@ -77,20 +78,21 @@ def _gather(stock: Array, packed: Array, j: int, w: Array, p: Array) -> None:
 
 @inlined
 def _rates(w: Array, at: int, out: int, p: Array, power: Lanes, rate: Lanes) -> None:
-    """Write the derivative of table `at` of `w` to table `out`."""
+    """Add the derivative of table `at` of `w` to table `out`."""
     n, aging = p.shape[1], read(p, AGING, 0)
     young, effort = read(w, at, 0), read(w, at, n) * power
-    eggs, loss, cpue = splat(0.0), read(p, MORTALITY, 0) + read(p, PREDATION, 0) * young, splat(0.0)
+    eggs, cpue, younger = splat(0.0), splat(0.0), young
+    loss = fma(read(p, PREDATION, 0), young, read(p, MORTALITY, 0))
     for i in range(1, n):
         x, q = read(w, at, i), read(p, CATCHABILITY, i)
-        eggs += read(p, FECUNDITY, i) * x
-        loss += read(p, PREDATION, i) * x
-        cpue += q * x
-        leaving = aging + read(p, MORTALITY, i) + q * effort
-        write(aging * read(w, at, i - 1) - leaving * x, w, out, i)
-    write((eggs - loss * young) / read(p, EPSILON, 0) - aging * young, w, out, 0)
-    write(rate, w, out, n)
-    write(cpue * effort, w, out, n + 1)
+        eggs, loss = fma(read(p, FECUNDITY, i), x, eggs), fma(read(p, PREDATION, i), x, loss)
+        cpue, dying = fma(q, x, cpue), fma(q, effort, read(p, MORTALITY, i))
+        write(fma(aging, younger - x, fma(-dying, x, read(w, out, i))), w, out, i)
+        younger = x
+    born = fma(-loss, young, eggs) / read(p, EPSILON, 0)
+    write(read(w, out, 0) + fma(-aging, young, born), w, out, 0)
+    write(read(w, out, n) + rate, w, out, n)
+    write(fma(cpue, effort, read(w, out, n + 1)), w, out, n + 1)
 
 
 @inlined
@@ -107,6 +109,7 @@ def _factor(w: Array, p: Array, power: Lanes, shift: Lanes) -> None:
         write(pivot, w, _PIVOT, i)
         write(follow, w, _FOLLOW, i)
         write(top, w, _TOP_ROW, i)
+        write(power * read(p, CATCHABILITY, i) * read(w, _NOW, i), w, _BY_EFFORT, i)
     write(1.0 / corner, w, _PIVOT, 0)
     write(1.0 / shift, w, _PIVOT, n)
 
@@ -116,18 +119,19 @@ def _solve(w: Array, k: int, p: Array, power: Lanes) -> None:
     """Replace the right-hand side in table `k` by the solution."""
     n = p.shape[1]
     effort = read(w, k, n) * read(w, _PIVOT, n)
-    known, young, caught = splat(0.0), read(w, k, 0), read(w, k, n + 1)
+    known, young, by_effort, by_stock = splat(0.0), read(w, k, 0), splat(0.0), splat(0.0)
     for i in range(1, n):
-        fished = power * read(p, CATCHABILITY, i) * read(w, _NOW, i) * effort
-        known = (read(w, k, i) - fished + read(p, AGING, 0) * known) * read(w, _PIVOT, i)
+        unfished = fma(-effort, read(w, _BY_EFFORT, i), read(w, k, i))
+        known = fma(read(p, AGING, 0), known, unfished) * read(w, _PIVOT, i)
         write(known, w, k, i)
-        young += read(w, _TOP_ROW, i) * known
-        caught += fished
+        young = fma(read(w, _TOP_ROW, i), known, young)
+        by_effort += read(w, _BY_EFFORT, i)
     young *= read(w, _PIVOT, 0)
     for i in range(1, n):
-        solved = read(w, k, i) + read(w, _FOLLOW, i) * young
+        solved = fma(read(w, _FOLLOW, i), young, read(w, k, i))
         write(solved, w, k, i)
-        caught += power * read(p, CATCHABILITY, i) * read(w, _NOW, n) * solved
+        by_stock = fma(read(p, CATCHABILITY, i), solved, by_stock)
+    caught = fma(power * read(w, _NOW, n), by_stock, fma(effort, by_effort, read(w, k, n + 1)))
     write(young, w, k, 0)
     write(effort, w, k, n)
     write(caught * read(w, _PIVOT, n), w, k, n + 1)
@@ -140,16 +144,16 @@ def _attempt(w: Array, p: Array, power: Lanes, rate: Lanes, h: Lanes, going: Mas
     _factor(w, p, power, per_h / _GAMMA)
     for stage in range(6):
         for i in range(n + 2):
-            value = read(w, _NOW, i)
+            trial, carried = read(w, _NOW, i), splat(0.0)
             for earlier in range(stage):
-                value += _A[stage, earlier] * read(w, earlier, i)
-            write(value, w, _TRIAL, i)
+                k = read(w, earlier, i)
+                trial, carried = (
+                    fma(_A[stage, earlier], k, trial),
+                    fma(_C[stage, earlier], k, carried),
+                )
+            write(trial, w, _TRIAL, i)
+            write(per_h * carried, w, stage, i)
         _rates(w, _TRIAL, stage, p, power, rate)
-        for i in range(n + 2):
-            value = splat(0.0)
-            for earlier in range(stage):
-                value += _C[stage, earlier] * read(w, earlier, i)
-            write(read(w, stage, i) + per_h * value, w, stage, i)
         _solve(w, stage, p, power)
     floor, error = splat(1e-200), splat(1e-10)
     for i in range(n):
@@ -177,7 +181,7 @@ def advance(
     """Fish every replicate for `duration`: while effort ramps, then while it is at a limit. No step
     crosses an end of the spawning season. One that cannot be integrated comes out as NaN."""
     n = len(stock)
-    w, p = scratch(11, n + 2), scratch(len(packed), n)
+    w, p = scratch(_TABLES, n + 2), scratch(len(packed), n)
     for j in range(0, stock.shape[1], WIDTH):
         start, rate, power = (
             load(fishing, EFFORT, j),
@@ -228,6 +232,8 @@ def derivative(stock: Array, effort: Array, packed: Array) -> Array:
     for j in range(0, stock.shape[1], WIDTH):
         _gather(stock, packed, j, w, p)
         write(load(effort, j), w, _NOW, n)
+        for i in range(n):
+            write(splat(0.0), w, 0, i)
         _rates(w, _NOW, 0, p, splat(1.0), splat(0.0))
         for i in range(n):
             store(read(w, 0, i), result, i, j)

@@ -16,6 +16,7 @@ from fishenv.simd.lanes import (
     Mask,
     any_lane,
     count,
+    lane_bits,
     load,
     maximum,
     minimum,
@@ -31,6 +32,6 @@ from fishenv.simd.lanes import (
 
 __all__ = [
     "WIDTH", "Lanes", "Mask", "any_lane", "clip", "cos_turns", "count", "exp", "exp_and_expm1",
-    "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
+    "lane_bits", "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
     "splat", "sqrt", "store", "where", "write",
 ]  # fmt: skip

@@ -14,12 +14,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from fishenv._arrays import Array
+from fishenv._arrays import CACHE_LINE, Array
 from fishenv._jit import inlined
 
 # Two of the widest registers. With one, each instruction would wait for the one before it.
 WIDTH = 16
-_ALIGNMENT = 64  # bytes in a cache line
 
 Lanes: TypeAlias = Any  # of float64. Arithmetic and comparisons work, also with plain numbers.
 Mask: TypeAlias = Any  # of booleans, from a comparison. The operators are &, |, ^ and ~.
@@ -147,6 +146,16 @@ def any_lane(_: Any, mask: Any) -> Any:
     return types.boolean(mask), on_vectors(lambda b, flags: _call(b, name, _FLAGS.element, flags))
 
 
+@intrinsic
+def lane_bits(_: Any, mask: Any) -> Any:
+    """A number whose bit i is lane i."""
+
+    def emit(builder: Any, flags: Any) -> Any:
+        return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), INTEGERS.element)
+
+    return types.uint64(mask), on_vectors(emit)
+
+
 def _leading(builder: Any, number: Any) -> Any:
     """A mask of the first `number` lanes."""
     return builder.icmp_signed("<", INTEGERS(list(range(WIDTH))), _repeated(builder, number))
@@ -255,8 +264,8 @@ def store(_: Any, value: Any, array: Any, *index: Any) -> Any:
 @inlined
 def scratch(tables: int, rows: int) -> Array:
     """Room for (tables, rows) values of `Lanes`, all 0, for `read` and `write`."""
-    room = np.zeros(tables * rows * WIDTH + _ALIGNMENT // 8)
-    first = np.int64(-room.ctypes.data % np.uint64(_ALIGNMENT)) // 8
+    room = np.zeros(tables * rows * WIDTH + CACHE_LINE // 8)
+    first = np.int64(-room.ctypes.data % np.uint64(CACHE_LINE)) // 8
     return room[first : first + tables * rows * WIDTH].reshape(tables, rows, WIDTH)
 
 

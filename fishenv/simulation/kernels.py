@@ -1,11 +1,9 @@
 """The simulator's work before and after the model's own step."""
 
-import math
-
 from fishenv._arrays import Array
-from fishenv._jit import borrowing
+from fishenv._jit import borrowing, inlined
 from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, RATE, START_EFFORT
-from fishenv.simd import WIDTH, any_lane, clip, load, store, where
+from fishenv.simd import WIDTH, Lanes, any_lane, clip, load, multiply_add, splat, store, where
 from fishenv.simulation.noise import (
     ARRIVAL,
     CATCH_REPORT,
@@ -20,52 +18,64 @@ REPORTED_CATCH, REPORTED_EFFORT, REPORTED_CPUE, MISSING = range(4)
 _CLOSED = 1e-12
 
 
+@inlined
+def _factor(factors: Array, varied: int, source: int, row: int, i: int) -> Lanes:
+    """`varied` has a bit for each source. One without is read at its start, which stays in cache."""
+    return load(factors, source, row, i * (varied >> source & 1))
+
+
 @borrowing
 def begin_step(
-    action: Array, low: float, high: float, ramps: bool, fishing: Array, factors: Array, row: int
-) -> bool:
+    action: Array, low: float, high: float, ramps: bool, fishing: Array, factors: Array,
+    varied: int, row: int,
+) -> bool:  # fmt: skip
     """Clip the actions, which are the effort's rate if it `ramps`, and set this step's fishing
     power. False, with nothing changed, if an action is not finite."""
+    zero = splat(0.0)  # unless something is not finite
     for i in range(0, len(action), WIDTH):
-        if any_lane(~(abs(load(action, i)) < math.inf)):
-            return False
+        zero = multiply_add(load(action, i), 0.0, zero)
+    if any_lane(zero != 0.0):
+        return False
     for i in range(0, len(action), WIDTH):
         allowed = clip(load(action, i), low, high)
         store(allowed, fishing, ACTION, i)
         if ramps:
             store(allowed, fishing, RATE, i)
         store(load(fishing, EFFORT, i), fishing, START_EFFORT, i)
-        power = load(factors, CATCHABILITY, row, i) * load(factors, IMPLEMENTATION, row, i)
+        power = _factor(factors, varied, CATCHABILITY, row, i)
+        power *= _factor(factors, varied, IMPLEMENTATION, row, i)
         store(power, fishing, POWER, i)
     return True
 
 
 @borrowing
 def end_step(
-    stock: Array, fishing: Array, factors: Array, row: int, step: float, reports: Array, slot: int,
-    shocked: int,
+    stock: Array, fishing: Array, factors: Array, varied: int, row: int, step: float,
+    reports: Array, slot: int, shocked: int,
 ) -> bool:  # fmt: skip
     """Shock the first `shocked` classes, and write the step's report to the ring `reports`.
     False if the stock is not finite."""
-    finite, last = True, (slot + len(reports) - 1) % len(reports)
+    zero, last = splat(0.0), (slot + len(reports) - 1) % len(reports)
     for j in range(len(stock)):
         for i in range(0, stock.shape[1], WIDTH):
             x = load(stock, j, i)
             if j < shocked:
-                x *= load(factors, PROCESS, row, i)
+                x *= _factor(factors, varied, PROCESS, row, i)
                 store(x, stock, j, i)
-            finite &= not any_lane(~(x < math.inf))
+            zero = multiply_add(x, 0.0, zero)
     for i in range(0, fishing.shape[1], WIDTH):
-        slip, error = load(factors, IMPLEMENTATION, row, i), load(factors, EFFORT_REPORT, row, i)
+        slip = _factor(factors, varied, IMPLEMENTATION, row, i)
+        error = _factor(factors, varied, EFFORT_REPORT, row, i)
         true_effort = load(fishing, MEAN_EFFORT, i) * slip
         store(true_effort, fishing, MEAN_EFFORT, i)
-        catch = load(fishing, CATCH, i) * (1.0 / step) * load(factors, CATCH_REPORT, row, i)
+        catch = load(fishing, CATCH, i) * (1.0 / step)
+        catch *= _factor(factors, varied, CATCH_REPORT, row, i)
         licensed = load(fishing, EFFORT, i)
         licensed = where(licensed < _CLOSED * load(fishing, START_EFFORT, i), 0.0, licensed)
         store(licensed, fishing, EFFORT, i)
         effort, spent = licensed * (slip * error), true_effort * error
-        missing, cpue = load(factors, ARRIVAL, row, i) < 1.0, catch / spent
-        unknown = missing | ~(spent > 0.0)
+        arrival, cpue = _factor(factors, varied, ARRIVAL, row, i), catch / spent
+        missing, unknown = arrival < 1.0, ~(where(arrival < 1.0, 0.0, spent) > 0.0)
         if any_lane(unknown):
             catch = where(missing, load(reports, last, REPORTED_CATCH, i), catch)
             effort = where(missing, load(reports, last, REPORTED_EFFORT, i), effort)
@@ -74,4 +84,4 @@ def end_step(
         store(effort, reports, slot, REPORTED_EFFORT, i)
         store(cpue, reports, slot, REPORTED_CPUE, i)
         store(where(missing, 1, 0), reports, slot, MISSING, i)
-    return finite
+    return not any_lane(zero != 0.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishenv._arrays import Array, Keys
+from fishenv._arrays import Array, Keys, aligned_zeros
 from fishenv.scenarios.tables import Noise
 from fishenv.simulation.random import fill_lognormals, normals, source_id
 
@@ -119,13 +119,15 @@ class Factors:
         sources = {name: every[name] for name in _ROWS}
         self._noise = noise
         self._length = min(max(_BLOCK_SIZE // n, 1), steps + 1)
-        self.block = np.empty((len(sources), self._length, n))
+        self.block = aligned_zeros(len(sources), self._length, n)
         self._first = 0
         self._random = []
         for index, (name, source) in enumerate(sources.items()):
             self.block[index] = math.exp(source.mean)
             if source.sd > 0:
                 self._random.append((index, source_id(name), source, np.zeros(n)))
+        # A bit for each source whose factors are not all alike.
+        self.varied = sum(1 << one[0] for one in self._random) | bool(noise.pulse_chance) << PROCESS
 
     def row(self, keys: Keys, step: int) -> int:
         """Ask for steps in order, from 0. Asking again for the latest changes nothing."""

@@ -12,7 +12,7 @@ from fishenv.simulation.simulator import Simulator
 
 class _Chosen(Factors):
     def __init__(self, n: int) -> None:
-        self.block = np.ones((ARRIVAL + 1, 1, n))
+        self.block, self.varied = np.ones((ARRIVAL + 1, 1, n)), ~0  # any source may be
 
     def row(self, keys: Keys, step: int) -> int:
         return 0

@@ -10,15 +10,17 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import ArrayLike
 
 from fishenv._arrays import Array, Keys
 from fishenv._jit import borrowing, inlined, kernel
 from fishenv.errors import whole_number
-from fishenv.simd import WIDTH, any_lane, clip, exp, load, store
+from fishenv.simd import WIDTH, clip, exp, lane_bits, load, store
 
 _TAIL = 3.6541528853610088  # where the lowest of 256 layers ends
 _LAYER_AREA = 0.00492867323399
+_ONE = np.float64(1.0).view(np.uint64)
 
 
 def _layer_edges() -> Array:
@@ -44,7 +46,8 @@ def _mix(bits: np.uint64) -> np.uint64:
 @inlined
 def _unit(bits: np.uint64) -> float:
     """Uniform in (0, 1), from the upper 52 bits."""
-    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+    # They become the fraction of a number from 1 to 2, since few processors convert whole vectors.
+    return np.uint64(bits >> np.uint64(12) | _ONE).view(np.float64) - (1 - 2.0**-53)
 
 
 @inlined
@@ -123,18 +126,24 @@ def _well_inside(layer: float, place: float) -> bool:
 
 @inlined
 def _fill_standard(out: Array, keys: Keys, source: int, step: int) -> None:
-    # Two passes, so that only the 1% of draws that need a second look are not vectorised.
+    # In passes, so that all but the 2% of draws that need a second look can be vectorised.
     salt = _salt(source, step)
     for i in range(len(keys)):
-        bits = _mix(keys[i] ^ salt)
+        out[i] = np.uint64(_mix(keys[i] ^ salt)).view(np.float64)
+    for i in range(len(keys)):
+        bits = np.float64(out[i]).view(np.uint64)
         layer, place = bits & np.uint64(255), 2.0 * _unit(bits) - 1.0
         z = place * _EDGES[layer]
-        out[i] = z if _well_inside(float(np.int64(layer)), abs(place)) else math.inf
-    for first in range(0, len(keys), WIDTH):
-        if any_lane(load(out, first) == math.inf):
-            for i in range(first, min(first + WIDTH, len(keys))):
-                if out[i] == math.inf:
-                    out[i] = _normal(_mix(keys[i] ^ salt))
+        out[i] = z if _well_inside(float(np.int32(layer)), abs(place)) else math.inf
+    for first in range(0, len(keys), 64):
+        doubtful = np.uint64(0)  # a bit for each, since it is the branches that take the time
+        for i in range(first, min(first + 64, len(keys)), WIDTH):
+            doubtful |= lane_bits(load(out, i) == math.inf) << np.uint64(i - first)
+        while doubtful:
+            lane = first + np.int64(trailing_zeros(doubtful))
+            if lane < len(keys):
+                out[lane] = _normal(_mix(keys[lane] ^ salt))
+            doubtful &= doubtful - np.uint64(1)
 
 
 @borrowing

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fishenv._arrays import Array, Keys, to_rows
+from fishenv._arrays import Array, Keys, aligned_zeros, to_rows
 from fishenv.errors import FishenvError
 from fishenv.models.base import Fishing
 from fishenv.models.capabilities import Cohorts
@@ -92,7 +92,7 @@ class Simulator:
         )
         # A ring of the latest reports. The one in `slot` has just reached the manager.
         self.slot, self._slots = 0, self._lag + 2
-        self.reports = np.zeros((self._slots, 4, self._columns))
+        self.reports = aligned_zeros(self._slots, 4, self._columns)
         self._low, self._high = self.briefing.action_range
         self._limits_change = {self.briefing.max_increase, self.briefing.max_decrease} != {None}
         self._creep, self._hyperstability = map(bool, scenario.faults())
@@ -154,7 +154,8 @@ class Simulator:
         self._keys, self.steps_done = self._lane_keys(keys), 0
         self.model = self.start_model = self._shared_model or draw_model(self.scenario, keys)
         self.start_stock, self.start_effort = self._fixed_start or self._draw_start(keys)
-        self.stock = self.start_stock.copy()
+        self.stock = aligned_zeros(*self.start_stock.shape)
+        self.stock[:] = self.start_stock
         if self._draws_faults:
             self.faults = draw_faults(self.scenario, keys)
 
@@ -218,8 +219,9 @@ class Simulator:
                 else self.start_effort
             )
             action = briefing.within_change_limits(action, fishing.action if done else first)
-        row, block = self._factors.row(self._keys, done + 1), self._factors.block
-        if not kernels.begin_step(action, self._low, self._high, ramps, fishing.rows, block, row):
+        factors, rows, step = self._factors, fishing.rows, briefing.step
+        row, block, varied = factors.row(self._keys, done + 1), factors.block, factors.varied
+        if not kernels.begin_step(action, self._low, self._high, ramps, rows, block, varied, row):
             self._refuse_unless_finite(action)
         self._row = row
         if done in self._events:
@@ -228,17 +230,18 @@ class Simulator:
             self._adjust_power()
         if not ramps:
             self._set_effort()
+        fishing.time = done * step
         self._advance()
 
         done = self.steps_done = done + 1
         slot, self.slot = done % self._slots, (done - self._lag) % self._slots
         if not kernels.end_step(
-            self.stock, fishing.rows, block, row, briefing.step, self.reports, slot, self._shocked
+            self.stock, rows, block, varied, row, step, self.reports, slot, self._shocked
         ):
             self.steps_done = -1
             raise FishenvError(
                 f"{self.scenario.name}: the model could not be integrated up to time "
-                f"{done * briefing.step:g}. Its rates are too extreme: check their units."
+                f"{done * step:g}. Its rates are too extreme: check their units."
             )
         if self._effort_estimate is not None:
             self._effort_estimate.update(fishing.action, self.report)
@@ -246,7 +249,6 @@ class Simulator:
 
     def _advance(self) -> None:
         fishing, briefing = self.fishing, self.briefing
-        fishing.time = self.time
         if self._noisy_recruits:
             fishing.recruitment[:] = self._factor(noise.PROCESS)
             if self._ages is not None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, kernel, subroutine
+from fishenv._jit import borrowing, borrowing_subroutine, kernel, subroutine
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.interval import Interval
 from fishenv.models.capabilities import FECUNDITY, MORTALITY, MOVING
@@ -62,12 +62,12 @@ def _natural(spawners: Interval, curve: Curve) -> tuple[Interval, Interval]:
     return value, iv.mul(ratio, elasticity) if smooth else (-math.inf, math.inf)
 
 
-@kernel
+@subroutine
 def recruits_at(spawners: float, curve: Curve) -> Interval:
     return _natural((spawners, spawners), curve)[0]
 
 
-@kernel
+@subroutine
 def slope_over(spawners: Interval, curve: Curve) -> Interval:
     return _natural(spawners, curve)[1]
 
@@ -86,7 +86,7 @@ def peak_of(curve: Curve) -> Interval:
     return peak
 
 
-@kernel
+@subroutine
 def recruits_over(spawners: Interval, curve: Curve) -> Interval:
     """The exact range of g, up to rounding: it lies at the ends, or at the one peak."""
     first, last, peak = (
@@ -150,7 +150,7 @@ def recruit_range(spawners: Interval, curve: Curve, stated: Interval, known: boo
     return iv.positive_part(iv.mul(stated, recruits_over(spawners, curve)))
 
 
-@borrowing
+@borrowing_subroutine
 def push(box: Array, year: Array, recruits: Interval, out: Array) -> None:
     """Write to `out` the box a year on. `year` is one entry of `shares`."""
     arriving = recruits

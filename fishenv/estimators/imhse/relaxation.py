@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, subroutine
+from fishenv._jit import borrowing_subroutine, subroutine
 from fishenv.estimators.imhse import enclosures
 from fishenv.estimators.imhse import interval as iv
 from fishenv.estimators.imhse.enclosures import CAUGHT, LEAVING, STAYING
@@ -50,7 +50,7 @@ def linear_forms(years: Array) -> Array:
     return forms
 
 
-@borrowing
+@borrowing_subroutine
 def least_form(forms: Array, weights: Array, factor: float, out: Array) -> None:
     """Write to `out` a form that is at most factor * weights.x, for a year's classes x."""
     slack = (len(weights) + 4) * EPSILON
@@ -64,7 +64,7 @@ def least_form(forms: Array, weights: Array, factor: float, out: Array) -> None:
                 out[j] += weight * forms[end, i, j]
 
 
-@borrowing
+@borrowing_subroutine
 def _add_row(p: Programme, forms: Array, weights: Array, factor: float, limit: float) -> None:
     """factor * weights.x <= limit."""
     row = p.rows[p.used[0]]
@@ -97,7 +97,7 @@ def add_reports(p: Programme, forms: Array, year: Array, reports: Array, weight:
                 _add_row(p, forms, v, sign, sign * reports[end, FIRST_AGE + age])
 
 
-@borrowing
+@borrowing_subroutine
 def _intercept(pieces: Array, factor: float, slope: float) -> float:
     """At least the greatest factor * g(S) - slope * S over the pieces."""
     most = -math.inf

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, kernel
+from fishenv._jit import borrowing_subroutine, subroutine
 from fishenv.estimators.imhse.interval import EPSILON
 
 _FEASIBLE = 1e-10
@@ -36,7 +36,7 @@ class Programme(NamedTuple):
     active: np.ndarray  # a row's number, or -1 for a side of the box
 
 
-@kernel
+@subroutine
 def new_programme(variables: int, room: int) -> Programme:
     return Programme(
         np.zeros((room, variables + 1)),
@@ -50,7 +50,7 @@ def new_programme(variables: int, room: int) -> Programme:
     )
 
 
-@borrowing
+@borrowing_subroutine
 def rescale(p: Programme, first: int) -> None:
     """Call after changing the rows from `first` on, or with 0 after changing the box."""
     rows, box, scaled, n = p.rows, p.box, p.scaled, p.box.shape[1]
@@ -66,7 +66,7 @@ def rescale(p: Programme, first: int) -> None:
         scaled[r, n], scaled[r, n + 1] = limit * factor, factor
 
 
-@borrowing
+@borrowing_subroutine
 def _safe_bound(p: Programme, cost: Array, weight: float, multipliers: Array, extra: int) -> float:
     """The bound on weight * cost, from the active rows' multipliers and 1 on the row `extra`."""
     rows, box, n = p.rows, p.box, p.box.shape[1]
@@ -90,7 +90,7 @@ def _safe_bound(p: Programme, cost: Array, weight: float, multipliers: Array, ex
     return bound if abs(bound) < math.inf else -math.inf
 
 
-@borrowing
+@borrowing_subroutine
 def lowest(p: Programme, cost: Array) -> float:
     """At most the least cost.z, for z >= 0; infinity if the programme is proved infeasible."""
     scaled, inverse, active, n = p.scaled, p.inverse, p.active, p.box.shape[1]
@@ -149,4 +149,4 @@ def lowest(p: Programme, cost: Array) -> float:
         duals[leaving], active[leaving] = step, row
     for j in range(n):
         duals[j] *= size
-    return _safe_bound(p, cost, 1.0, duals, -1)
+    return _safe_bound(p, cost, 1.0, duals, np.int64(-1))  # a literal would compile it again
