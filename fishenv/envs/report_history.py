@@ -14,14 +14,9 @@ _SLIDES = 256  # reports that the window can slide by before it is moved back
 
 @borrowing
 def _push(
-    out: NDArray[np.float32],
-    room: NDArray[np.float32],
-    start: int,
-    reports: Array,
-    slot: int,
-    details: Array,
-    units: Array,
-) -> None:
+    out: NDArray[np.float32], room: NDArray[np.float32], start: int, reports: Array, slot: int,
+    details: Array, units: Array,
+) -> None:  # fmt: skip
     """Write each copy's newest report and its details to the window at `start` in `room`, and
     copy the window to `out`."""
     n, reported = details.shape[1], len(units) - len(details)

@@ -1,5 +1,6 @@
 """Which policies a scenario's comparison runs, and under what labels."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,8 @@ Policies = PolicySource | Sequence[PolicySource] | Mapping[str, PolicySource]
 # Of the target effort. A real stock is often too uncertain for any rule that aims at all of it.
 _CAUTIOUS_SHARES = (0.75, 0.4, 0.1)
 
+_builtin = functools.cache(load_scenario)
+
 
 def listed(one_or_more: Any) -> Sequence[Any]:
     return one_or_more if isinstance(one_or_more, list | tuple) else [one_or_more]
@@ -22,20 +25,21 @@ def listed(one_or_more: Any) -> Sequence[Any]:
 
 def _tuned_for(scenario: Scenario) -> dict[str, str]:
     """The library's entries, by their short names. A changed scenario has none."""
-    if scenario.name not in builtin_names() or scenario != load_scenario(scenario.name):
+    if scenario.name not in builtin_names() or scenario != _builtin(scenario.name):
         return {}
     prefix = f"{scenario.name}/"
     return {name.removeprefix(prefix): name for name in shipped() if name.startswith(prefix)}
 
 
+def _in_full(source: PolicySource, tuned: Mapping[str, str]) -> PolicySource:
+    if not isinstance(source, str):
+        return source
+    return ":".join(tuned.get(part, part) for part in source.split(":"))
+
+
 def in_full(source: PolicySource, scenario: Scenario) -> PolicySource:
     """With the scenario's name put before the short name of a library entry."""
-    if not isinstance(source, str) or not any(
-        name.partition("/")[2] in source.split(":") for name in shipped()
-    ):
-        return source
-    tuned = _tuned_for(scenario)
-    return ":".join(tuned.get(part, part) for part in source.split(":"))
+    return _in_full(source, _tuned_for(scenario))
 
 
 def suited(scenario: Scenario, briefing: Briefing, oracle: bool = True) -> dict[str, PolicySource]:
@@ -57,4 +61,5 @@ def labelled(policies: Policies, scenario: Scenario) -> dict[str, PolicySource]:
                 copy += 1
                 label = f"{label_of(source)} ({copy})"
             sources[label] = source
-    return {label: in_full(source, scenario) for label, source in sources.items()}
+    tuned = _tuned_for(scenario)
+    return {label: _in_full(source, tuned) for label, source in sources.items()}

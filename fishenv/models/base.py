@@ -99,6 +99,14 @@ class StepBounds(NamedTuple):
     years: float
 
 
+def _across(value: Array, n: int) -> Array:
+    """A parameter for each of `n` replicates, read-only."""
+    if value.shape[-1] != n:
+        return np.broadcast_to(value, (*value.shape[:-1], n))
+    value.flags.writeable = False
+    return value
+
+
 class Model(ABC):
     """A batch of stocks of one kind, each with its own parameters.
 
@@ -135,10 +143,7 @@ class Model(ABC):
             value = np.array(parameter.default if given is None else given, dtype=float)
             arrays[name] = value.reshape((len(value), -1) if parameter.per_class else -1)
         self.n: int = max(value.shape[-1] for value in arrays.values())
-        self._values = {
-            name: np.broadcast_to(value, (*value.shape[:-1], self.n))
-            for name, value in arrays.items()
-        }
+        self._values = {name: _across(value, self.n) for name, value in arrays.items()}
 
     @classmethod
     def parameters_for(cls, keys: Collection[str]) -> Mapping[str, Parameter]:
@@ -216,7 +221,7 @@ class Model(ABC):
         one = self.distinct
         batch = type(self)(**one._values)
         batch.n, batch._original = n, one
-        batch._values = {k: np.broadcast_to(v, (*v.shape[:-1], n)) for k, v in one._values.items()}
+        batch._values = {k: _across(v, n) for k, v in one._values.items()}
         return batch
 
     def take(self, replicates: np.ndarray) -> Self:

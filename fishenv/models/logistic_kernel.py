@@ -6,8 +6,10 @@ the inner loop of most comparisons, and takes a third of the general kernel's ti
 
 import math
 
+import numpy as np
+
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, inlined
+from fishenv._jit import borrowing_subroutine, inlined, kernel, subroutine
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
 from fishenv.models.surplus_kernel import EXTINCT, LOGISTIC, MAX_ATTEMPTS, Progress
 from fishenv.simd import (
@@ -16,6 +18,7 @@ from fishenv.simd import (
     Mask,
     any_lane,
     clip,
+    list_lanes,
     load,
     maximum,
     minimum,
@@ -28,6 +31,7 @@ from fishenv.simd import multiply_add as fma
 # Relative, on the fourth-order estimate. That can be trusted further here than where the curve
 # bends sharply, errors grow near a threshold, or the fleet responds.
 TOLERANCE = 5e-7
+_BRISK = 0.4  # r times a step, beyond which two halves are seldom enough
 _SAME_TIME = 1e-12  # relative: effort that reaches a limit this near a step's end does so at it
 
 Terms = tuple[Lanes, Lanes, Lanes]  # r, 1/k and q
@@ -102,39 +106,76 @@ def _attempt(now: Progress, p: Terms, push: Lanes, top: float) -> Progress:
 
 
 @inlined
-def _usual_halves(now: Progress, p: Terms, push: Lanes, top: float) -> Progress:
-    """What the first two attempts would do, to the bit, as far as no effort reaches a limit and
-    every replicate's step is accurate. That is the usual case, and has far less to keep track of."""
-    x, e, catch, exerted, left, half = now
-    room = where(push > 0.0, top - e, e)
-    rate = where(room > 0.0, push, 0.0)
-    spare = where(rate == 0.0, 0.0, room - fma(1.001 * left, abs(rate), 1e-12 * e))  # for rounding
-    if any_lane(minimum(minimum(spare, left - half), minimum(e, top - e)) < 0.0):
-        return now
-    for _ in range(2):
-        new_x, caught, good, _easy = _step(x, e, catch, half, rate, p)
-        if any_lane(~good):
-            break
-        x, catch, exerted = new_x, caught, fma(half, fma(0.5, half * rate, e), exerted)
-        e, left = e + half * rate, left - half
-    return x, e, catch, exerted, left, half
+def _terms(fishing: Array, packed: Array, i: int) -> Terms:
+    return load(packed, 0, i), load(packed, 1, i), load(packed, 2, i) * load(fishing, POWER, i)
 
 
-@borrowing
-def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """Fish the LOGISTIC replicates. One that cannot be integrated comes out as NaN."""
+@borrowing_subroutine
+def _in_attempts(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
     none, half = splat(0.0), splat(0.5 * duration)
     for i in range(0, stock.shape[1], WIDTH):
-        q, push = load(packed, 2, i) * load(fishing, POWER, i), load(fishing, RATE, i)
-        p = load(packed, 0, i), load(packed, 1, i), q
+        p, push = _terms(fishing, packed, i), load(fishing, RATE, i)
         left = duration * load(packed, LOGISTIC, i)
         now = load(stock, 0, i), load(fishing, EFFORT, i), none, none, left, half
-        now = _usual_halves(now, p, push, top)
         for _ in range(MAX_ATTEMPTS):
+            now = _attempt(now, p, push, top)
             if not any_lane(now[4] > 0.0):
                 break
-            now = _attempt(now, p, push, top)
         store(where(now[4] > 0.0, math.nan, now[0]), stock, 0, i)
         store(now[1], fishing, EFFORT, i)
         store(maximum(now[2], 0.0), fishing, CATCH, i)
         store(maximum(now[3], 0.0) * (1 / duration), fishing, MEAN_EFFORT, i)
+
+
+@borrowing_subroutine
+def _in_halves(
+    stock: Array, fishing: Array, packed: Array, duration: float, top: float, rest: np.ndarray
+) -> int:
+    """What `_in_attempts` does, to the bit, for the replicates whose effort reaches no limit and
+    whose two half steps are accurate. Lists the others in `rest`, and returns their number."""
+    half, found = splat(0.5 * duration), 0
+    for i in range(0, stock.shape[1], WIDTH):
+        p, push = _terms(fishing, packed, i), load(fishing, RATE, i)
+        x, e, catch, exerted = load(stock, 0, i), load(fishing, EFFORT, i), splat(0.0), splat(0.0)
+        room = where(push > 0.0, top - e, e)
+        rate = where(room > 0.0, push, 0.0)
+        spare = where(rate == 0.0, 0.0, room - fma(1.001 * duration, abs(rate), 1e-12 * e))
+        spare = minimum(minimum(spare, load(packed, LOGISTIC, i) - 0.5), minimum(e, top - e))
+        for _ in range(2):
+            x, catch, good, _easy = _step(x, e, catch, half, rate, p)
+            exerted, e = fma(half, fma(0.5, half * rate, e), exerted), e + half * rate
+            spare = where(good, spare, -1.0)
+        store(where(spare >= 0.0, x, load(stock, 0, i)), stock, 0, i)
+        store(where(spare >= 0.0, e, load(fishing, EFFORT, i)), fishing, EFFORT, i)
+        store(maximum(catch, 0.0), fishing, CATCH, i)
+        store(exerted * (1 / duration), fishing, MEAN_EFFORT, i)
+        found = list_lanes(~(spare >= 0.0), i, stock.shape[1], rest, found)
+    return found
+
+
+@subroutine
+def _columns(table: Array, which: np.ndarray) -> Array:
+    """A table of one column serves every replicate."""
+    taken = np.empty((len(table), len(which)))
+    for row in range(len(table)):
+        for j, i in enumerate(which):
+            taken[row, j] = table[row, min(i, table.shape[1] - 1)]
+    return taken
+
+
+@kernel
+def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
+    """Fish the LOGISTIC replicates. One that cannot be integrated comes out as NaN.
+
+    Most need only two half steps. The rest are gathered, so that they hold no others up."""
+    if stock.shape[1] < WIDTH or duration * packed[0, 0] > _BRISK:
+        _in_attempts(stock, fishing, packed, duration, top)
+        return
+    rest = np.empty(stock.shape[1], np.int64)
+    rest = rest[: _in_halves(stock, fishing, packed, duration, top, rest)]
+    few = _columns(stock, rest), _columns(fishing, rest), _columns(packed, rest)
+    _in_attempts(*few, duration, top)
+    for j, i in enumerate(rest):
+        stock[0, i] = few[0][0, j]
+        for row in (EFFORT, CATCH, MEAN_EFFORT):
+            fishing[row, i] = few[1][row, j]

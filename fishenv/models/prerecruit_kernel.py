@@ -147,10 +147,8 @@ def _attempt(w: Array, p: Array, power: Lanes, rate: Lanes, h: Lanes, going: Mas
             trial, carried = read(w, _NOW, i), splat(0.0)
             for earlier in range(stage):
                 k = read(w, earlier, i)
-                trial, carried = (
-                    fma(_A[stage, earlier], k, trial),
-                    fma(_C[stage, earlier], k, carried),
-                )
+                trial = fma(_A[stage, earlier], k, trial)
+                carried = fma(_C[stage, earlier], k, carried)
             write(trial, w, _TRIAL, i)
             write(per_h * carried, w, stage, i)
         _rates(w, _TRIAL, stage, p, power, rate)

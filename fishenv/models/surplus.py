@@ -105,9 +105,8 @@ class SurplusProduction(Biomass):
 
     def per_unit(self) -> tuple[Array, Model]:
         k = self._values["k"]
-        return k, type(self)(
-            **self._values | {"k": 1.0, "depensation": self._values["depensation"] / k}
-        )
+        shares = {"k": np.ones(1), "depensation": self._values["depensation"] / k}
+        return k, type(self)(**self._values | shares)
 
     def order_bounds(self, high: Self, step: StepBounds) -> tuple[Model, Model]:
         """Parameters in ranges must be `per_unit`."""

@@ -66,7 +66,10 @@ def _extreme(curves: tuple[Lanes, Lanes], low: Lanes, high: Lanes, p: Ranges) ->
 
 @inlined
 def _growth(x: Lanes, p: Ranges) -> Lanes:
-    return _extreme((_curve(x, p[3]), _curve(x, p[2])), x, x, p)
+    curve = other = _curve(x, where(p[6] > 0.0, p[2], p[3]))
+    if any_lane(p[5] > 0.0):  # only a negative D can make the other end of m the worst
+        other = where(p[5] > 0.0, _curve(x, where(p[6] > 0.0, p[3], p[2])), curve)
+    return _extreme((curve, other), x, x, p)
 
 
 @inlined

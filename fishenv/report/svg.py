@@ -17,7 +17,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _listed(points: Array) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points.tolist())
+    return ("%.1f,%.1f " * len(points) % tuple(points.ravel().tolist())).rstrip()
 
 
 def _text(x: float, y: float, label: Label) -> str:
@@ -55,7 +55,7 @@ class _Drawing:
     def _placed(self, points: ArrayLike) -> Array:
         (left, right), (bottom, top) = self._panel.x, self._panel.y
         shares = (np.asarray(points, float) - (left, bottom)) / (right - left, top - bottom)
-        shares = np.nan_to_num(shares).clip(-1e3, 1e3)
+        shares = np.where(np.isnan(shares), 0.0, shares.clip(-1e3, 1e3))
         return shares * (self._width, -self._height) + (self._left, self._bottom)
 
     def _shape(self, shape: Shape) -> str:

@@ -17,6 +17,7 @@ from fishenv.simd.lanes import (
     any_lane,
     count,
     lane_bits,
+    list_lanes,
     load,
     maximum,
     minimum,
@@ -32,6 +33,6 @@ from fishenv.simd.lanes import (
 
 __all__ = [
     "WIDTH", "Lanes", "Mask", "any_lane", "clip", "cos_turns", "count", "exp", "exp_and_expm1",
-    "lane_bits", "load", "log", "maximum", "minimum", "multiply_add", "power", "read", "scratch",
-    "splat", "sqrt", "store", "where", "write",
+    "lane_bits", "list_lanes", "load", "log", "maximum", "minimum", "multiply_add", "power", "read",
+    "scratch", "splat", "sqrt", "store", "where", "write",
 ]  # fmt: skip

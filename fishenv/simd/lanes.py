@@ -12,6 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from fishenv._arrays import CACHE_LINE, Array
@@ -154,6 +155,20 @@ def lane_bits(_: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), INTEGERS.element)
 
     return types.uint64(mask), on_vectors(emit)
+
+
+@inlined
+def list_lanes(mask: Mask, first: int, end: int, columns: np.ndarray, listed: int) -> int:
+    """Add the true lanes' columns, from `first` and before `end`, to the `listed` first `columns`.
+    Returns how many there then are."""
+    bits = lane_bits(mask)
+    while bits:
+        column = first + np.int64(trailing_zeros(bits))
+        if column < end:
+            columns[listed] = column
+            listed += 1
+        bits &= bits - np.uint64(1)
+    return listed
 
 
 def _leading(builder: Any, number: Any) -> Any:

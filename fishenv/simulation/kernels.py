@@ -20,7 +20,7 @@ _CLOSED = 1e-12
 
 @inlined
 def _factor(factors: Array, varied: int, source: int, row: int, i: int) -> Lanes:
-    """`varied` has a bit for each source. One without is read at its start, which stays in cache."""
+    """A source with no bit in `varied` is read at its start, which stays in the cache."""
     return load(factors, source, row, i * (varied >> source & 1))
 
 

@@ -149,4 +149,4 @@ def lowest(p: Programme, cost: Array) -> float:
         duals[leaving], active[leaving] = step, row
     for j in range(n):
         duals[j] *= size
-    return _safe_bound(p, cost, 1.0, duals, np.int64(-1))  # a literal would compile it again
+    return _safe_bound(p, cost, 1.0, duals, min(n, -1))  # a literal -1 would compile it again
