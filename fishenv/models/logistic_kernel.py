@@ -141,7 +141,7 @@ def _in_halves(
         rate = where(room > 0.0, push, 0.0)
         spare = where(rate == 0.0, 0.0, room - fma(1.001 * duration, abs(rate), 1e-12 * e))
         spare = minimum(minimum(spare, load(packed, LOGISTIC, i) - 0.5), minimum(e, top - e))
-        for _ in range(2):
+        for _ in range(2 if duration else 0):  # a fixed count would be unrolled, which is slower
             x, catch, good, _easy = _step(x, e, catch, half, rate, p)
             exerted, e = fma(half, fma(0.5, half * rate, e), exerted), e + half * rate
             spare = where(good, spare, -1.0)

@@ -189,6 +189,13 @@ def count(_: Any, mask: Any, lanes: Any) -> Any:
     return types.int64(mask, types.int64), lower
 
 
+def _align_stack(function: Any) -> None:
+    """Vectors that the registers cannot hold go on the stack, where they must not straddle cache
+    lines. That would slow a kernel by up to half, and by chance from one run to the next."""
+    function.attributes.alignstack = CACHE_LINE
+    function.attributes.add("noredzone")  # llvmlite writes the first only beside another
+
+
 def _access(emit: Callable[..., Any], *kinds: Any) -> Any:
     """The signature and the code of an access to a float64 array whose rows are contiguous. The
     last of `kinds` is the index. `emit` gets a function from a column to its address, the column
@@ -198,6 +205,7 @@ def _access(emit: Callable[..., Any], *kinds: Any) -> Any:
         return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _align_stack(builder.function)
         view = context.make_array(array)(context, builder, values[-2])
         numbers = [
             context.cast(builder, value, kind, types.intp)
