@@ -15,6 +15,8 @@ from fishenv.scenarios import ScenarioSource
 from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.random import fresh_seed, replicate_keys
 
+_FLOAT32 = np.dtype(np.float32)
+
 
 class FisheryEnv(gymnasium.Env[Floats, Any]):
     """Manage a stock that you cannot see. Made by `gymnasium.make("fishenv/Schaefer-v0")`.
@@ -109,7 +111,7 @@ class FisheryEnv(gymnasium.Env[Floats, Any]):
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         batch, simulator = self._batch, self._simulator
         if self._plain:
-            usual = type(action) is np.ndarray and action.shape == (1,) and action.dtype.kind == "f"
+            usual = type(action) is np.ndarray and action.dtype is _FLOAT32 and action.shape == (1,)
             number = (action if usual else as_numbers(action, ((1,), ()))).item()
             self._action[0] = batch.middle + batch.reach * number
         else:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing_subroutine, inlined, kernel, subroutine
+from fishenv._jit import borrowing, borrowing_subroutine, inlined, kernel, subroutine
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
 from fishenv.models.surplus_kernel import EXTINCT, LOGISTIC, MAX_ATTEMPTS, Progress
 from fishenv.simd import (
@@ -168,7 +168,7 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
     """Fish the LOGISTIC replicates. One that cannot be integrated comes out as NaN.
 
     Most need only two half steps. The rest are gathered, so that they hold no others up."""
-    if stock.shape[1] < WIDTH or duration * packed[0, 0] > _BRISK:
+    if duration * packed[0, 0] > _BRISK:
         _in_attempts(stock, fishing, packed, duration, top)
         return
     rest = np.empty(stock.shape[1], np.int64)
@@ -179,3 +179,9 @@ def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: f
         stock[0, i] = few[0][0, j]
         for row in (EFFORT, CATCH, MEAN_EFFORT):
             fishing[row, i] = few[1][row, j]
+
+
+@borrowing
+def advance_few(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
+    """The same for up to WIDTH replicates, where gathering would only add to the cost of a call."""
+    _in_attempts(stock, fishing, packed, duration, top)

@@ -19,6 +19,7 @@ from fishenv._arrays import Array
 from fishenv.models import logistic_kernel, surplus_envelope, surplus_kernel
 from fishenv.models.base import Fishing, Model, Parameter, StepBounds
 from fishenv.models.biomass import Biomass
+from fishenv.simd import WIDTH
 
 
 class SurplusProduction(Biomass):
@@ -64,10 +65,8 @@ class SurplusProduction(Biomass):
         """Each replicate goes through one, whatever else is in its batch."""
         packed = self.distinct._packed
         logistic = packed[surplus_kernel.LOGISTIC]
-        needed = {
-            logistic_kernel.advance: logistic.any(),
-            surplus_kernel.advance: not logistic.all(),
-        }
+        own = logistic_kernel.advance if self.n > WIDTH else logistic_kernel.advance_few
+        needed = {own: logistic.any(), surplus_kernel.advance: not logistic.all()}
         return [(kernel, packed) for kernel, used in needed.items() if used]
 
     def advance(self, stock: Array, fishing: Fishing, duration: float, max_effort: float) -> None:
