@@ -73,6 +73,20 @@ def test_episodes_and_unseeded_envs_differ():
     assert len({obs[0] for obs, _ in firsts}) == 4
 
 
+@pytest.mark.parametrize("copies", [1, 200])
+def test_the_history_is_the_reports_before_all_through_a_long_episode(copies):
+    long = {"extends": "halibut", "management": {"years": 600}}
+    env = gym.make_vec("fishenv/Schaefer-v0", copies, scenario=long, history=5)
+    before, _ = env.reset(seed=0)
+    np.testing.assert_array_equal(before, np.tile(before[:, :3], 5))
+    for _ in range(600):
+        now, _, _, _, info = env.step(np.full(copies, -0.005))
+        np.testing.assert_array_equal(now[:, 3:], before[:, :-3])
+        np.testing.assert_allclose(now[:, 1], info["effort"] / (0.278 / 2 / 0.223), rtol=1e-6)
+        before = now.copy()
+        now[:] = 0.0  # an agent may write to what it is given
+
+
 def test_units_history_and_the_time_limit():
     env = gym.make("fishenv/Schaefer-v0", scenario=steady(management={"years": 2}), history=2)
     obs, info = env.reset(seed=0)

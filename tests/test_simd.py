@@ -69,3 +69,26 @@ def test_a_logistic_replicate_is_the_same_among_others_that_are_not():
     cases = [(2.0, 0.0), (1.0, 0.0), (2.0, 0.1), (3.0, 0.0), (2.0, 0.0)]
     alone = np.hstack([fished(*case) for case in cases])
     np.testing.assert_array_equal(fished(*np.transpose(cases)), alone)
+
+
+@pytest.mark.parametrize("top", [1.5, np.inf])
+@pytest.mark.parametrize("duration", [0.25, 1.0])
+def test_a_logistic_replicate_is_the_same_alone_and_in_a_large_batch(duration, top):
+    """The batch takes a shorter way wherever it can, and gathers the rest."""
+    rng, n = np.random.default_rng(0), 40 * WIDTH + 3
+    r = np.append(0.1, rng.uniform(0.05, 0.8, n - 1))
+    model = MODELS["pella-tomlinson"](r=r, k=1.0, q=0.2, m=rng.choice([2.0, 1.5], n, p=[0.9, 0.1]))
+    start, before = rng.uniform(0, 1.2, (1, n)) * (rng.random(n) < 0.95), Fishing(n)
+    before.effort[:] = rng.uniform(-0.3, 1.8, n).clip(0, 1.5)
+    # Some efforts reach a limit just as the step ends, or halfway through it.
+    rates = rng.uniform(-0.3, 0.3, n), 0 * r, -before.effort, 2 * (1.5 - before.effort)
+    before.rate[:] = np.choose(rng.choice(4, n, p=[0.7, 0.1, 0.1, 0.1]), rates) / duration
+
+    def fished(which):
+        stock, fishing = start[:, which].copy(), Fishing(len(which))
+        fishing.rows[:] = before.rows[:, which]
+        model.take(which).advance(stock, fishing, duration, top)
+        return np.vstack([stock, fishing.rows])
+
+    alone = np.hstack([fished(np.array([i])) for i in range(n)])
+    np.testing.assert_array_equal(fished(np.arange(n)), alone)

@@ -59,7 +59,7 @@ def command(
     ] = None,
     control: Annotated[str | None, _goal("What is set: quota (the default) or effort.")] = None,
     interval: Annotated[int | None, _goal("Years between changes of advice; usually 1.")] = None,
-    years: Annotated[int | None, _goal("To test rules over: 30, or more to rebuild.")] = None,
+    years: Annotated[int | None, _goal("To test rules over; usually 30.")] = None,
     max_risk: Annotated[float | None, _goal("The most risk 3; 0.05 by default.")] = None,
     kobe_green: Annotated[float | None, _goal("The least share of green years; 0.6.")] = None,
     max_increase: Annotated[
