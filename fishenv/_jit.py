@@ -3,11 +3,14 @@
 None uses fast math: a replicate must come out the same, bit for bit, wherever it falls in a loop.
 """
 
+import functools
+import pkgutil
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.sigutils import normalize_signature
 from numba.extending import register_jitable
 
 from fishenv._kernel_cache import keep_on_disk
@@ -34,6 +37,26 @@ def borrowing(function: F) -> F:
     """A kernel that makes and returns no arrays, and so need not count references to them. In a
     small function that is called often, that counting costs more than the work."""
     return cast(F, keep_on_disk(_compiled(function, _nrt=False)))
+
+
+class _Direct(functools.partial[Any]):
+    found_by: tuple[str, str]
+
+    def __reduce__(self) -> Any:
+        return direct, self.found_by
+
+
+@functools.cache
+def direct(name: str, signature: str) -> Callable[..., Any]:
+    """The kernel called "module:name", for one signature, without the search for it that takes
+    half of a small call. Nothing then checks an array's order, so the caller must be sure of it.
+    """
+    found = pkgutil.resolve_name(name)
+    if hasattr(found, "compile"):  # else compilation is switched off
+        found = found.compile(normalize_signature(signature)[0])
+    call = _Direct(found)
+    call.found_by = name, signature
+    return call
 
 
 def _piece(function: F, **options: Any) -> F:

@@ -125,7 +125,9 @@ class Batch:
         """Every copy's observation, end to end. Ask once after each step."""
         simulator = self.simulator
         if self._plain:
-            details = simulator.age_report if self._detailed else self._no_details
+            details = self._no_details
+            if self._detailed:
+                details = np.ascontiguousarray(simulator.age_report)
             observations = self._history.push(simulator.reports, simulator.slot, details)
         else:
             builder = self.view.observations

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing
+from fishenv._jit import borrowing, direct
 from fishenv.simulation.scales import MAX_OBSERVATION
 
 _FLOAT32 = np.dtype(np.float32)
 _BLOCK = 2048  # numbers, which stay in the fastest cache while the reports are added to them
 _SLIDES = 256  # reports that the window can slide by before it is moved back
+_PUSHED = "f4[::1], f4[::1], i8, f8[:, :, ::1], i8, f8[:, ::1], f8[::1]"  # the types of `_push`
 
 
 @borrowing
@@ -42,17 +43,19 @@ class ReportHistory:
         self._n, self._units, self._size = n, units, n * len(units) * length
         self._start = self._end = _SLIDES * len(units)
         self._room = np.zeros(self._end + self._size, _FLOAT32)
+        self._push = direct(f"{__name__}:_push", _PUSHED)
 
     def _window(self) -> NDArray[np.float32]:
         return self._room[self._start : self._start + self._size]
 
     def push(self, reports: Array, slot: int, details: Array) -> NDArray[np.float32]:
-        """Add the report in `slot` of the simulator's ring. Returns a flat copy of the history."""
+        """Add the report in `slot` of the simulator's ring, and contiguous `details`. Returns a
+        flat copy of the history."""
         if not self._start:
             self._room[self._end :], self._start = self._window(), self._end
         self._start -= len(self._units)
         out = np.empty(self._size, _FLOAT32)
-        _push(out, self._room, self._start, reports, slot, details, self._units)
+        self._push(out, self._room, self._start, reports, slot, details, self._units)
         return out
 
     def repeat_newest(self) -> NDArray[np.float32]:

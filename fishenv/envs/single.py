@@ -15,7 +15,7 @@ from fishenv.scenarios import ScenarioSource
 from fishenv.simulation.action_checks import as_numbers
 from fishenv.simulation.random import fresh_seed, replicate_keys
 
-_FLOAT32 = np.dtype(np.float32)
+_ARRAY, _FLOATS = np.ndarray, (np.dtype(np.float32), np.dtype(np.float64))
 
 
 class FisheryEnv(gymnasium.Env[Floats, Any]):
@@ -69,12 +69,14 @@ class FisheryEnv(gymnasium.Env[Floats, Any]):
         self._detailed = detailed_info
         self._spec: EnvSpec | None = None
         self._simulator = self._batch.simulator
+        self._simulator.trust_actions()
         self.scenario, self.briefing = self._simulator.scenario, self._simulator.briefing
         self.action_space = self._batch.action_space
         self.observation_space = self._batch.observation_space
         self.render_mode = render_mode
         self._action: Array = np.zeros(1)
         self._plain = not (self.briefing.fleets or discrete_actions)
+        self._one_number = self._simulator.lanes == self._simulator.objective.truth.classes == 1
         self._seed: int | None = None
         self._reward_unit = 1.0
 
@@ -111,7 +113,7 @@ class FisheryEnv(gymnasium.Env[Floats, Any]):
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
         batch, simulator = self._batch, self._simulator
         if self._plain:
-            usual = type(action) is np.ndarray and action.dtype is _FLOAT32 and action.shape == (1,)
+            usual = type(action) is _ARRAY and action.dtype in _FLOATS and action.shape == (1,)
             number = (action if usual else as_numbers(action, ((1,), ()))).item()
             self._action[0] = batch.middle + batch.reach * number
         else:
@@ -130,17 +132,12 @@ class FisheryEnv(gymnasium.Env[Floats, Any]):
 
     def _info(self) -> dict[str, Any]:
         simulator = self._simulator
-        stock = simulator.stock
+        stock, effort, catch = simulator.stock, simulator.effort, simulator.fishing.catch
+        if self._one_number:
+            return {"stock": stock.item(), "effort": effort.item(), "catch": catch.item()}
         if simulator.lanes > 1:
-            fished = {"effort": simulator.effort, "catch": simulator.fishing.catch}
-            return {"stock": stock[:, 0].copy()} | {
-                name: row.copy() for name, row in fished.items()
-            }
-        return {
-            "stock": stock.item() if len(stock) == 1 else stock[:, 0].copy(),
-            "effort": simulator.effort.item(),
-            "catch": simulator.fishing.catch.item(),
-        }
+            return {"stock": stock[:, 0].copy(), "effort": effort.copy(), "catch": catch.copy()}
+        return {"stock": stock[:, 0].copy(), "effort": effort.item(), "catch": catch.item()}
 
     def render(self) -> Any:
         return self._batch.render(0)

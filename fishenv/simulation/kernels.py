@@ -1,7 +1,9 @@
 """The simulator's work before and after the model's own step."""
 
+from collections.abc import Callable
+
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, inlined
+from fishenv._jit import borrowing, direct, inlined
 from fishenv.models.base import ACTION, CATCH, EFFORT, MEAN_EFFORT, POWER, RATE, START_EFFORT
 from fishenv.simd import WIDTH, Lanes, any_lane, clip, load, multiply_add, splat, store, where
 from fishenv.simulation.noise import (
@@ -85,3 +87,12 @@ def end_step(
         store(cpue, reports, slot, REPORTED_CPUE, i)
         store(where(missing, 1, 0), reports, slot, MISSING, i)
     return not any_lane(zero != 0.0)
+
+
+def direct_steps() -> tuple[Callable[..., bool], Callable[..., bool]]:
+    """`begin_step` and `end_step`, for contiguous arrays only."""
+    fishing = "f8[:, ::1], f8[:, :, ::1], i8, i8"  # with the factors, their bits and their row
+    return (
+        direct(f"{__name__}:begin_step", f"f8[::1], f8, f8, b1, {fishing}"),
+        direct(f"{__name__}:end_step", f"f8[:, ::1], {fishing}, f8, f8[:, :, ::1], i8, i8"),
+    )

@@ -1,5 +1,6 @@
 """The one simulator behind the environments and the comparisons."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
@@ -71,6 +72,8 @@ class Simulator:
     """
 
     lanes = 1  # of luck, side by side in the factors
+    _begin_step: Callable[..., bool] = staticmethod(kernels.begin_step)
+    _end_step: Callable[..., bool] = staticmethod(kernels.end_step)
 
     def __init__(
         self, scenario: Scenario, n: int, briefed: tuple[Briefing, Objective] | None = None
@@ -119,6 +122,11 @@ class Simulator:
     def lift_action_limits(self) -> None:
         """For an action that is the sum of several agents', each of which was within them."""
         self._low, self._high = -np.inf, np.inf
+
+    def trust_actions(self) -> None:
+        """Makes a small batch's step quicker, for a caller whose every action is a flat, contiguous
+        array of float64, and who never replaces `stock`."""
+        self._begin_step, self._end_step = kernels.direct_steps()
 
     def _new_fishing(self) -> Fishing:
         return Fishing(self.n)
@@ -221,7 +229,7 @@ class Simulator:
             action = briefing.within_change_limits(action, fishing.action if done else first)
         factors, rows, step = self._factors, fishing.rows, briefing.step
         row, block, varied = factors.row(self._keys, done + 1), factors.block, factors.varied
-        if not kernels.begin_step(action, self._low, self._high, ramps, rows, block, varied, row):
+        if not self._begin_step(action, self._low, self._high, ramps, rows, block, varied, row):
             self._refuse_unless_finite(action)
         self._row = row
         if done in self._events:
@@ -235,7 +243,7 @@ class Simulator:
 
         done = self.steps_done = done + 1
         slot, self.slot = done % self._slots, (done - self._lag) % self._slots
-        if not kernels.end_step(
+        if not self._end_step(
             self.stock, rows, block, varied, row, step, self.reports, slot, self._shocked
         ):
             self.steps_done = -1
