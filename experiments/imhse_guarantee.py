@@ -99,7 +99,7 @@ def in_doubt(table: dict[str, Any], draws: dict[str, Any], rng: np.random.Genera
             return value
         ends = value * (1 + rng.uniform(0, 0.25) * np.array([-1, 1]))
         shares = key in ("season", "transition", "seasonality", "peak", "maturity")
-        low, high = np.sort(ends.clip(max=1 if shares and value <= 1 else None))
+        low, high = np.sort(ends.clip(max=1 if shares and value <= 1 else np.inf))
         if rng.random() < 0.5:
             return {"uniform": [low, high]}
         draws[name := f"column {len(draws)}"] = rng.uniform(low, high, 3).tolist()

@@ -15,7 +15,9 @@ import gymnasium
 import numpy as np
 from greenlet import getcurrent, greenlet
 from gymnasium.envs.registration import EnvSpec
+from gymnasium.spaces import Box
 from gymnasium.vector import SyncVectorEnv
+from gymnasium.wrappers.vector import NormalizeObservation
 
 from fishenv._extras import rl_class
 from fishenv._userfiles import describe_failure
@@ -110,6 +112,8 @@ def wrap(env: Any, wrappers: Sequence[Wrapper]) -> tuple[Any, list[Wrapper]]:
             raise FishenvError(f"Wrapper {number} could not be built: {causes}")
         if not (hasattr(env, "step") and hasattr(env, "observation_space")):
             raise FishenvError(f"Wrapper {number} must return an environment, not {env!r:.60}.")
+        if isinstance(env, NormalizeObservation):  # Gymnasium 1.1 leaves it the inner one's bounds
+            env.single_observation_space = Box(-np.inf, np.inf, env.single_observation_space.shape)
     return env, steps
 
 
