@@ -133,18 +133,34 @@ def test_error_does_not_build_up_over_a_century():
 
 
 @pytest.mark.parametrize("m", [0.3, 1.0, 1 + 1e-9, 1.0001, 1.5, 3.0, 12.0])
-def test_a_constant_effort_in_closed_form_matches_scipy(m):
-    rng = np.random.default_rng(0)
-    r, start, effort = np.exp(rng.uniform([[-3], [-7], [-4]], [[1.2], [0.7], [2]], (3, 12)))
-    stock, fishing = 5 * start[None], Fishing(12)
+@pytest.mark.parametrize(
+    ("low", "high"),  # of r, of the stock over k and of the fishing mortality
+    [([0.05, 1e-3, 0.02], [3, 2, 7]), ([10, 1e-40, 0.1], [100, 1, 60]), ([1, 1, 1], [50, 3, 200])],
+    ids=["usual", "explosive", "overfished"],
+)
+def test_a_constant_effort_in_closed_form_matches_scipy(m, low, high):
+    r, start, effort = np.exp(np.random.default_rng(0).uniform(*np.log([low, high]), (6, 3))).T
+    stock, fishing = 5 * start[None], Fishing(6)
     fishing.effort[:] = effort
     MODELS["pella-tomlinson"](r=r, k=5.0, q=1.0, m=m).advance(stock, fishing, 1.0, np.inf)
-    for i in range(12):
+    for i in range(6):
 
         def rates(_, y, i=i):
             bent = y[0] if m == 1 else np.expm1((m - 1) * y[0]) / (m - 1)
-            return -r[i] * bent - effort[i], effort[i] * np.exp(y[0]) / start[i]
+            return -r[i] * bent - effort[i], effort[i] * np.exp(y[0])
 
-        end = solve_ivp(rates, (0, 1), [np.log(start[i]), 0], "LSODA", rtol=1e-11, atol=1e-13).y
-        exact = 5 * np.exp(end[0, -1]), 5 * start[i] * end[1, -1]
-        assert (stock[0, i], fishing.catch[i]) == pytest.approx(exact, rel=2e-7)
+        accuracy = {"rtol": 1e-13, "atol": [1e-13, 1e-15 * start[i]], "first_step": 1e-35}
+        end = solve_ivp(rates, (0, 1), [np.log(start[i]), 0], "DOP853", **accuracy).y[:, -1]
+        exact = 5 * np.exp(end[0]), 5 * end[1]
+        assert (stock[0, i], fishing.catch[i]) == pytest.approx(exact, rel=1e-9, abs=1e-99)
+
+
+@pytest.mark.parametrize("m", [0.3, 1.0, 3.0, 20.0])
+def test_an_overwhelming_effort_takes_what_the_stock_has_and_what_it_then_grows(m):
+    stock, fishing = np.ones((1, 2)), Fishing(2)
+    fishing.effort[:] = 1e9, 1e308  # the second overflows, and must not hold up the first
+    model = MODELS["pella-tomlinson"](r=np.full(2, 0.5), k=1.0, q=1.0, m=m)
+    model.advance(stock, fishing, 1.0, np.inf)
+    held = model.equilibrium(np.full(2, 1e9))[0, 0]
+    assert stock[0, 0] == pytest.approx(held, rel=1e-9, abs=0)
+    assert fishing.catch[0] == pytest.approx(1 + 1e9 * held, rel=1e-8)

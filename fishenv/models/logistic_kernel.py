@@ -11,7 +11,8 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._jit import borrowing, borrowing_subroutine, inlined, kernel, subroutine
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
-from fishenv.models.surplus_kernel import EXTINCT, LOGISTIC, MAX_ATTEMPTS, Progress
+from fishenv.models.steady_effort import EXTINCT
+from fishenv.models.surplus_kernel import LOGISTIC, MAX_ATTEMPTS, Progress
 from fishenv.simd import (
     WIDTH,
     Lanes,

@@ -12,7 +12,7 @@ import numpy as np
 from fishenv._arrays import Array
 from fishenv._jit import borrowing, inlined, kernel
 from fishenv.models.base import CATCH, EFFORT, MEAN_EFFORT, POWER, RATE
-from fishenv.models.steady_effort import fished
+from fishenv.models.steady_effort import EXTINCT, fished
 from fishenv.simd import (
     WIDTH,
     Lanes,
@@ -30,7 +30,6 @@ from fishenv.simd import (
 
 TOLERANCE = 1e-9  # relative, on the fourth-order estimate
 MAX_ATTEMPTS = 200_000
-EXTINCT = 1e-100  # of k; keeps a dying stock out of the slow subnormal numbers
 
 # r, 1/k, q, m, depensation; then dE/dt's slope in catch, slope in effort and constant. These are
 # the first rows of `packed`.
