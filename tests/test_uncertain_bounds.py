@@ -41,6 +41,26 @@ def test_reports_rule_out_the_wrong_parameters():
     assert low <= 2 * simulator.stock[0] <= high < 1.5 * low
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"r": {"uniform": [0.5, 1.5]}},
+        {"time": "discrete", "r": 0.8},
+        {"kind": "pella-tomlinson", "r": {"draws": "r"}, "m": {"draws": "m"}},
+    ],
+)
+def test_a_replicates_bounds_do_not_depend_on_its_batch(model):
+    """A large batch searches on with its unfinished columns alone, and a logistic cell takes a
+    shorter way unless it lies beside one of another shape."""
+    draws = (
+        {"draws": {"r": [0.8, 0.9, 1.0, 1.1], "m": [2.0, 2.0, 3.0, 1.0]}} if "m" in model else {}
+    )
+    noise = {"process_sd": 0.1, "catch_cv": 0.1, "bound": 2.0}
+    scenario = steady(model=model, management={"action": "effort"}, noise=noise, **draws)
+    few, many = (last_estimate(scenario, [0.2, 0.6, 0.4, 0.5], n)[0] for n in (3, 1000))
+    assert np.array_equal([few.lower, few.upper], [many.lower[:3], many.upper[:3]])
+
+
 def test_of_a_few_draws_only_the_true_one_is_left():
     scenario = steady(
         assumed={"r": {"draws": "r"}, "q": {"draws": "q"}},

@@ -25,6 +25,7 @@ from fishenv.simd import (
     store,
     where,
 )
+from fishenv.simd import multiply_add as fma
 
 # The rows of `packed`: q; the low and the high end of r, of m and of the threshold; then -1 for the
 # least stock or 1 for the most; and in discrete time the other end of the stock's range.
@@ -65,7 +66,9 @@ def _extreme(curves: tuple[Lanes, Lanes], low: Lanes, high: Lanes, p: Ranges) ->
 
 
 @inlined
-def _growth(x: Lanes, p: Ranges) -> Lanes:
+def _growth(x: Lanes, p: Ranges, logistic: bool) -> Lanes:
+    if logistic:  # the same result, sooner
+        return (1.0 - x) * where(p[6] * (1.0 - x) > 0.0, p[1], p[0])
     curve = other = _curve(x, where(p[6] > 0.0, p[2], p[3]))
     if any_lane(p[5] > 0.0):  # only a negative D can make the other end of m the worst
         other = where(p[5] > 0.0, _curve(x, where(p[6] > 0.0, p[3], p[2])), curve)
@@ -80,42 +83,55 @@ def _ranges(packed: Array, i: int) -> Ranges:
     )  # fmt: skip
 
 
+@inlined
+def _integrated(
+    x: Lanes, e: Lanes, push: Lanes, q: Lanes, p: Ranges, duration: float, top: float,
+    logistic: bool,
+) -> tuple[Lanes, Lanes]:  # fmt: skip
+    """The stock and its catch, by Runge and Kutta's method. They are widened by more than its
+    error, which is far larger in a step that passes a stock where the worst end changes."""
+    floor, ramping = where(p[6] > 0.0, _FEW, 0.0), sqrt(q * abs(push))
+    x = where(x < _FEW, floor, x)
+    left, catch, error = where(x > 0.0, duration, 0.0), splat(0.0), splat(0.0)
+    while any_lane(left > 0.0):
+        room = where(push > 0.0, top - e, e)
+        rate = where(room > 1e-12 * e, push, 0.0)
+        growth = _growth(x, p, logistic)
+        pace = (2.0 + p[3]) * 0.5 * abs(growth) + p[1] + q * e + where(rate != 0.0, ramping, 0.0)
+        if not logistic:
+            pace += where(p[5] > 0.0, p[1] * abs(_curve(x, p[2])), 0.0)
+        h = minimum(left, minimum(_STRIDE / pace, where(rate != 0.0, room / abs(rate), math.inf)))
+        start, middle, end = q * e, q * fma(0.5 * h, rate, e), q * fma(h, rate, e)
+        k1 = x * (growth - start)
+        x2 = fma(0.5 * h, k1, x)
+        k2 = x2 * (_growth(x2, p, logistic) - middle)
+        x3 = fma(0.5 * h, k2, x)
+        k3 = x3 * (_growth(x3, p, logistic) - middle)
+        x4, sixth = fma(h, k3, x), h * (1 / 6)
+        after = fma(sixth, fma(x4, _growth(x4, p, logistic) - end, fma(2.0, k2 + k3, k1)), x)
+        catch = fma(sixth, fma(end, x4, fma(2.0 * middle, x2 + x3, start * x)), catch)
+        stride, crossed = (h * pace) * (h * pace), (x - 1.0) * (after - 1.0)
+        if not logistic:
+            crossed = minimum(crossed, (x - p[4]) * (after - p[4]))
+            crossed = minimum(crossed, (x - p[5]) * (after - p[5]))
+        error = fma(0.1 * stride, where(crossed < 0.0, 1.0, stride), error)
+        x = where(left > 0.0, where(after < _FEW, floor, after), x)
+        e, left = clip(e + h * rate, 0.0, top), where(x > 0.0, left - h, 0.0)
+    widened = exp_and_expm1(p[6] * error)[0]
+    return x * widened, catch * widened
+
+
 @borrowing
 def advance(stock: Array, fishing: Array, packed: Array, duration: float, top: float) -> None:
-    """By Runge and Kutta's method. The results are widened by more than its error, which is far
-    larger in a step that passes a stock where the worst end changes."""
     for i in range(0, stock.shape[1], WIDTH):
         p, q = _ranges(packed, i), load(packed, Q, i) * load(fishing, POWER, i)
         x, e, push = load(stock, 0, i), load(fishing, EFFORT, i), load(fishing, RATE, i)
-        x = where(x < _FEW, where(p[6] > 0.0, _FEW, 0.0), x)
-        left, catch, error = where(x > 0.0, duration, 0.0), splat(0.0), splat(0.0)
-        while any_lane(left > 0.0):
-            room = where(push > 0.0, top - e, e)
-            rate = where(room > 1e-12 * e, push, 0.0)
-            growth = _growth(x, p)
-            pace = (2.0 + p[3]) * 0.5 * abs(growth) + p[1] + q * e + sqrt(q * abs(rate))
-            pace += where(p[5] > 0.0, p[1] * abs(_curve(x, p[2])), 0.0)
-            h = minimum(
-                left, minimum(_STRIDE / pace, where(rate != 0.0, room / abs(rate), math.inf))
-            )
-            start, middle, end = q * e, q * (e + 0.5 * h * rate), q * (e + h * rate)
-            k1 = x * (growth - start)
-            x2 = x + 0.5 * h * k1
-            k2 = x2 * (_growth(x2, p) - middle)
-            x3 = x + 0.5 * h * k2
-            k3 = x3 * (_growth(x3, p) - middle)
-            x4 = x + h * k3
-            after = x + h / 6 * (k1 + 2.0 * (k2 + k3) + x4 * (_growth(x4, p) - end))
-            catch += h / 6 * (start * x + 2.0 * middle * (x2 + x3) + end * x4)
-            stride, kinked = (h * pace) * (h * pace), (x - 1.0) * (after - 1.0) < 0.0
-            kinked |= ((x - p[4]) * (after - p[4]) < 0.0) | ((x - p[5]) * (after - p[5]) < 0.0)
-            error += 0.1 * stride * where(kinked, 1.0, stride)
-            gone = (after < _FEW) & (left > 0.0)
-            x = where(gone, where(p[6] > 0.0, _FEW, 0.0), where(left > 0.0, after, x))
-            e, left = clip(e + h * rate, 0.0, top), where(x > 0.0, left - h, 0.0)
-        widened = exp_and_expm1(p[6] * error)[0]
-        store(x * widened, stock, 0, i)
-        store(catch * widened, fishing, CATCH, i)
+        if any_lane(abs(p[2] - 2.0) + abs(p[3] - 2.0) + p[5] > 0.0):
+            x, catch = _integrated(x, e, push, q, p, duration, top, False)
+        else:
+            x, catch = _integrated(x, e, push, q, p, duration, top, True)
+        store(x, stock, 0, i)
+        store(catch, fishing, CATCH, i)
 
 
 @inlined

@@ -48,7 +48,14 @@ def flow(
     model: Model, stock: Array, path: EffortPath, end: int, step: float
 ) -> tuple[Array, Array]:
     """A lower (`end` 0) or upper (1) bound on the stock after `path`, and on its catch."""
-    (stock, catch), own = fish(model, stock, path, end, step), path.power[1 - end]
+    return bounding(model, *fish(model, stock, path, end, step), path, end)
+
+
+def bounding(
+    model: Model, stock: Array, catch: Array, path: EffortPath, end: int
+) -> tuple[Array, Array]:
+    """The bounds of `flow`, from the stock and the catch that `fish` gave."""
+    own = path.power[1 - end]
     # The most catch is the most effort on the most fish, which the least effort leaves.
     unbounded = np.where((path.start > 0) | (path.rate > 0), np.inf, 0.0)
     catch = np.divide(

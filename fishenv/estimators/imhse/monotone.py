@@ -5,7 +5,7 @@ given it. With one class and known parameters, the stocks that remain are an int
 window could narrow it. With several classes, their `ratios` are carried too.
 """
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from fishenv.errors import FishenvError
 from fishenv.estimators.base import BUDGET, INCONSISTENT, OK, DataYear, Season
 from fishenv.estimators.imhse import ratios
 from fishenv.estimators.imhse.cells import Cells
-from fishenv.estimators.imhse.corners import MARGIN, fish, flow, ordered_models, step_bounds
+from fishenv.estimators.imhse.corners import (
+    MARGIN,
+    bounding,
+    fish,
+    flow,
+    ordered_models,
+    step_bounds,
+)
+from fishenv.estimators.imhse.edge_search import Columns, Excess, last_excluded
 from fishenv.estimators.imhse.error_bounds import EffortPath, ErrorBounds, Options, path_of
 from fishenv.estimators.imhse.fleet_paths import FleetStep
 from fishenv.models.base import Model
@@ -26,33 +34,8 @@ _SETTLED = 1e-3  # with several classes, a box this narrow is not worth narrowin
 _VAST = 1000.0  # times the unfished stock, which a stock is assumed never to exceed
 
 
-def _last_excluded(
-    excess: Callable[[Array], Array],
-    inner: Array,
-    outer: Array,
-    close: Array,
-    rounds: int,
-    tolerance: float,
-) -> tuple[Array, np.ndarray]:
-    """Move `outer` toward `inner` over values that `excess` > 0 rules out, and say where it got to
-    within `close` of the edge. Only a value seen to be ruled out is ever taken."""
-    at_inner, at_outer = excess(inner), excess(outer)
-    outer = np.where(at_inner > 0, inner, outer)
-    done = (at_outer <= close) | (at_inner > 0)
-    negligible = 1e-5 * inner * (outer < inner)  # a lower bound that small is as good as 0
-    last, at_last, now, at_now = inner, at_inner, outer, at_outer
-    for _ in range(rounds):
-        if done.all():
-            break
-        with np.errstate(divide="ignore", invalid="ignore"):
-            trial = now - (at_now - close / 2) * (now - last) / (at_now - at_last)
-        trial = np.where((trial - inner) * (outer - trial) > 0, trial, (inner + outer) / 2)
-        last, at_last, now, at_now = now, at_now, trial, excess(trial)
-        excluded = ~done & (at_now > 0)
-        inner, outer = np.where(done | excluded, inner, trial), np.where(excluded, trial, outer)
-        done |= (excluded & (at_now <= close)) | (abs(outer - inner) <= tolerance * outer)
-        done |= inner < negligible
-    return outer, done
+def _part(model: Model, path: EffortPath, some: Columns) -> tuple[Model, EffortPath]:
+    return (model, path) if isinstance(some, slice) else (model.take(some), path.take(some))
 
 
 class MonotoneTracker:
@@ -126,7 +109,8 @@ class MonotoneTracker:
             else:
                 path, self.effort = fleet.unseen(self.effort)
         models = ordered_models(self._cells, box, path, step)
-        ends = [flow(models[end], box[end], path, end, step) for end in (0, 1)]
+        fished = [fish(models[end], box[end], path, end, step) for end in (0, 1)]
+        ends = [bounding(models[end], *fished[end], path, end) for end in (0, 1)]
         least, most = ends[0][1], ends[1][1]
         status = np.where((least > path.catch[1]) | (most < path.catch[0]), INCONSISTENT, OK)
         telling = (status == OK) & ((least < path.catch[0]) | (most > path.catch[1]))
@@ -136,7 +120,8 @@ class MonotoneTracker:
             which = np.flatnonzero(telling)
             own = [model.take(which) for model in models], box[:, :, which], path.take(which)
             if briefing.model.is_biomass and not briefing.model.discrete:
-                box[:, :, which], done = self._shave_by_ends(*own, which)
+                catches = np.array([catch[which] for _, catch in fished])
+                box[:, :, which], done = self._shave_by_ends(*own, which, catches)
             else:
                 box[:, :, which], done = self._shave(*own, which)
                 status[np.any(box[0] > box[1], axis=0)] = INCONSISTENT
@@ -158,10 +143,10 @@ class MonotoneTracker:
             self._ratios, self.box = carried, ratios.narrowed(self.box, carried)
 
     def _edge(
-        self, excess: Callable[[Array], Array], inner: Array, outer: Array, catch: Array
+        self, excess: Excess, inner: Array, outer: Array, at_outer: Array, catch: Array
     ) -> tuple[Array, np.ndarray]:
-        close = self._tolerance * catch
-        return _last_excluded(excess, inner, outer, close, self._rounds, self._tolerance)
+        limits = self._tolerance * catch, self._rounds, self._tolerance
+        return last_excluded(excess, inner, outer, at_outer, *limits)
 
     def _shave(
         self, models: list[Model], box: Array, path: EffortPath, which: np.ndarray
@@ -169,29 +154,32 @@ class MonotoneTracker:
         """Cut each fished class's range to what the catch allows, whatever the others hold."""
         shaved, finished = box.copy(), np.ones(box.shape[2], bool)
         most = ratios.of_box(box) if self._ratios is None else self._ratios[:, :, which]
-        for index in np.flatnonzero(self._each.high.catchability.any(axis=1)).tolist():
-            for end, sign in enumerate((1, -1)):
-                # From the lower corner, a class is too large if even the least catch is too much.
-                def excess(
-                    value: Array, end: int = end, sign: int = sign, index: int = index
-                ) -> Array:
-                    stock = value * (most[:, index] if end else 1 / most[index])
-                    stock = stock.clip(*box) if self._ratios is not None else box[end].copy()
-                    stock[index] = value
-                    if end:  # some recruitment curves are too steep to integrate at next to no fish
-                        stock = np.maximum(stock, 1e-7 * box[1])
-                    catch = flow(models[end], stock, path, end, self._briefing.step)[1]
-                    return sign * (catch - path.catch[1 - end])
 
-                ends = box[end, index], box[1 - end, index]
-                shaved[1 - end, index], done = self._edge(excess, *ends, path.catch[1 - end])
+        def excess_of(index: int, end: int, value: Array, some: Columns) -> Array:
+            """From the lower corner, a class is too large if even the least catch is too much."""
+            (model, own), within = _part(models[end], path, some), box[:, :, some]
+            stock = value * (most[:, index] if end else 1 / most[index])[:, some]
+            stock = stock.clip(*within) if self._ratios is not None else within[end].copy()
+            stock[index] = value
+            if end:  # some recruitment curves are too steep to integrate at next to no fish
+                stock = np.maximum(stock, 1e-7 * within[1])
+            catch = flow(model, stock, own, end, self._briefing.step)[1]
+            return (-1 if end else 1) * (catch - own.catch[1 - end])
+
+        for index in np.flatnonzero(self._each.high.catchability.any(axis=1)).tolist():
+            for end in (0, 1):
+                excess, outer = partial(excess_of, index, end), box[1 - end, index]
+                shaved[1 - end, index], done = self._edge(
+                    excess, box[end, index], outer, excess(outer, slice(None)), path.catch[1 - end]
+                )
                 finished &= done
         return shaved if self._ratios is None else ratios.narrowed(shaved, most), finished
 
     def _shave_by_ends(
-        self, models: list[Model], box: Array, path: EffortPath, which: np.ndarray
+        self, models: list[Model], box: Array, path: EffortPath, which: np.ndarray, catches: Array
     ) -> tuple[Array, np.ndarray]:
         """For one biomass in continuous time, the starts whose ends bound the stock's end.
+        `catches` are the corners' own.
 
         A stock that ends under the lower corner was under it all through the step, and so gave less
         catch than that corner at the greatest catchability. Unlike `_shave`, this does not let the
@@ -199,14 +187,21 @@ class MonotoneTracker:
         """
         shaved, finished, cells = box.copy(), np.ones(box.shape[2], bool), self._cells
         spread = (cells.low.fished_least(cells.high) / cells.high.values["q"])[which]
-        for end, sign in enumerate((-1, 1)):
-            factor = path.landing[1 - end] * spread**-sign * (1 - sign * self._tolerance)
+        signs = -1, 1
+        factors = [
+            path.landing[1 - end] * spread**-sign * (1 - sign * self._tolerance)
+            for end, sign in enumerate(signs)
+        ]
 
-            def excess(value: Array, end: int = end, sign: int = sign, by: Array = factor) -> Array:
-                catch = fish(models[end], value[None], path, end, self._briefing.step)[1]
-                return sign * (by * catch - path.catch[end])
+        def excess_of(end: int, value: Array, some: Columns) -> Array:
+            model, own = _part(models[end], path, some)
+            catch = fish(model, value[None], own, end, self._briefing.step)[1]
+            return signs[end] * (factors[end][some] * catch - own.catch[end])
 
-            ends = box[1 - end, 0], box[end, 0]
-            shaved[end, 0], done = self._edge(excess, *ends, path.catch[end])
+        for end in (0, 1):
+            at_outer = signs[end] * (factors[end] * catches[end] - path.catch[end])
+            shaved[end, 0], done = self._edge(
+                partial(excess_of, end), box[1 - end, 0], box[end, 0], at_outer, path.catch[end]
+            )
             finished &= done
         return shaved, finished
