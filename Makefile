@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint constraints.txt
 PARALLEL = --numprocesses auto --maxprocesses 4 --dist worksteal
+# The tests already have a process on each core. More threads would only wait for each other.
+test test-floors: export OMP_NUM_THREADS = 1
 
 .PHONY: demo test test-floors lint docs benchmark
 
