@@ -46,7 +46,8 @@ def _affine(x: Array, weight: Array, bias: Array) -> Array:
     """x @ weight + bias. BLAS would round a row differently in batches of different sizes."""
     result = np.empty((len(x), len(bias)))
     for row in range(len(x)):
-        result[row] = bias
+        for j in range(len(bias)):  # assigning a whole row takes seconds to compile
+            result[row, j] = bias[j]
         for i in range(len(weight)):
             value = x[row, i]
             for j in range(len(bias)):

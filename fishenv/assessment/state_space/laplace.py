@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishenv._arrays import Array
-from fishenv._jit import borrowing, inlined, kernel
+from fishenv._jit import borrowing_subroutine, inlined, kernel
 
 # The columns of `parameters`. LEVEL is the mean of y over the first index's years.
 R, SHAPE, PROCESS_SD, RHO, START_MEAN, START_SD, LEVEL, FOLLOWING, FLEET_SD, FLEET_RHO = range(10)
@@ -117,7 +117,7 @@ def _add(
     return precision * residual * residual
 
 
-@borrowing
+@borrowing_subroutine
 def _fill(values: Array, value: float) -> None:
     """Assigning to a slice takes far longer to compile."""
     for i in range(len(values)):
@@ -129,7 +129,7 @@ def _lane(p: Array, column: int, j: int) -> float:
     return p[column * _LANES + j]
 
 
-@borrowing
+@borrowing_subroutine
 def _count_dynamics(
     work: Array, count: int, p: Array, seen: Observed, discrete: bool, squares: Array
 ) -> None:
@@ -169,7 +169,7 @@ def _count_dynamics(
             )  # fmt: skip
 
 
-@borrowing
+@borrowing_subroutine
 def _count_indices(
     work: Array, count: int, p: Array, precisions: Array, seen: Observed, levels: _Levels,
     squares: Array,
@@ -208,7 +208,7 @@ def _count_indices(
                 levels.border[series - 1, t + 2, j] = -weight * precision[j] * pulls[j]
 
 
-@borrowing
+@borrowing_subroutine
 def _factorise(work: Array, count: int, levels: _Levels) -> None:
     """The curvature becomes L and 1/D, and the slopes L^-1 of themselves. The border is left as
     L^-1 of itself, and the corner as L D."""
@@ -248,7 +248,7 @@ def _factorise(work: Array, count: int, levels: _Levels) -> None:
                     corner[row, column, j] -= scaled[j] * corner[column, k, j]
 
 
-@borrowing
+@borrowing_subroutine
 def _solve_back(work: Array, count: int, levels: _Levels, decrements: Array, reach: Array) -> None:
     """The slopes become Newton's step, whose longest part is `reach`, or 1 if that is more."""
     border, corner = levels.border, levels.corner
@@ -273,7 +273,7 @@ def _solve_back(work: Array, count: int, levels: _Levels, decrements: Array, rea
             reach[j] = max(reach[j], abs(step))
 
 
-@borrowing
+@borrowing_subroutine
 def _advance(work: Array, count: int, levels: _Levels, strides: Array) -> None:
     """Take `strides` of the new step; or where that is 0, go back half of the last one."""
     for t in range(count):
@@ -289,7 +289,7 @@ def _advance(work: Array, count: int, levels: _Levels, strides: Array) -> None:
             levels.trial[row, j], levels.good[row, j], levels.step[row, j] = good - step, good, step
 
 
-@borrowing
+@borrowing_subroutine
 def _log_volume(work: Array, count: int, levels: _Levels, j: int) -> float:
     """Laplace's width of the peak, times how far each start moves with y."""
     product, total = 1.0, 0.0
