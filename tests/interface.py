@@ -35,6 +35,8 @@ COMMANDS = [
     "train halibut --steps 1",
     "play halibut --years 2",
     "list",
+    "advise yellowfin --policy constant-effort --no-report",
+    "benchmark --policy hockey-stick --task schaefer --seeds 1 --replicates 20",
 ]
 
 
