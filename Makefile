@@ -4,14 +4,17 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint constraints.txt
 PARALLEL = --numprocesses auto --maxprocesses 4 --dist worksteal
 # The tests already have a process on each core. More threads would only wait for each other.
-test test-floors: export OMP_NUM_THREADS = 1
+test test-all test-floors: export OMP_NUM_THREADS = 1
 
-.PHONY: demo test test-floors lint docs benchmark
+.PHONY: demo test test-all test-floors lint docs benchmark
 
 demo: $(VENV)/.base
 	$(BIN)/fishenv advise yellowfin
 
 test: $(VENV)/.dev
+	$(BIN)/python -m pytest $(PARALLEL) -m "not slow"
+
+test-all: $(VENV)/.dev
 	$(BIN)/python -m pytest $(PARALLEL)
 
 # The tests again, in an environment of their own, with every dependency at its lower bound.

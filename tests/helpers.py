@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import fishenv
 from fishenv.envs import FAMILIES
@@ -32,6 +33,11 @@ EVERY_AGE_REPORT = {
     "noise": EVERY_NOISE
     | {"catch_at_age_cv": 0.1, "mean_weight_cv": 0.1, "pulse_chance": 0.2, "pulse_size": 3},
 }
+
+
+def slow(*values, **options):
+    """One case of a parametrized test, which only `make test-all` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow, **options)
 
 
 def every_noise(name):

@@ -249,6 +249,7 @@ def test_catch_at_age_goes_through_a_vpa():
     assert 0.65 * found.last <= found.advice <= 1.25 * found.last
 
 
+@pytest.mark.slow
 def test_it_comes_true_on_hidden_stocks():
     found = pd.DataFrame(map(closed_loop, range(3)))
     assert found["real risk1"].mean() < 0.1

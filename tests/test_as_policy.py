@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import torch
 from gymnasium import wrappers as w
+from helpers import slow
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.monitor import Monitor
@@ -166,7 +167,7 @@ def test_vec_normalize(learner):
     assert "this one is new" in refusal(as_policy("model.zip", [*inner, VecNormalize]))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 2, slow(3), slow(4), slow(5)])
 @pytest.mark.parametrize("learner", [PPO, SAC])
 def test_a_saved_model_is_refused_only_if_its_observations_were_normalised(learner, seed):
     given = {"learning_starts": 99, "buffer_size": 50} if learner is SAC else TINY | {"n_steps": 19}

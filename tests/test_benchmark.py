@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from helpers import FIXTURES, row, started, steady, step
+from helpers import FIXTURES, row, slow, started, steady, step
 from scipy.integrate import solve_ivp
 from stable_baselines3.common import env_checker
 
@@ -60,7 +60,11 @@ def test_the_shifted_family_is_hidden_from_the_manager(task):
     )
 
 
-@every_task
+@pytest.mark.parametrize(
+    "task",
+    [task if task.name in ("schaefer", "quota") else slow(task) for task in TASKS],
+    ids=lambda task: task.name,
+)
 def test_there_is_room_to_win_and_a_shipped_policy_takes_half_of_it(task):
     name = task.scenarios[0]
     policies = {entry: entry for entry in shipped() if entry.startswith(f"{name}/")}

@@ -98,6 +98,7 @@ def test_yellowfin_says_what_its_data_cannot_tell(yellowfin):
     assert "implausible" in unprompted.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_draws_match_brute_force_on_a_thin_ridge():
     data, _ = simulated(np.array([10.0] * 3 + [32] * 30 + [24] * 7), 1000, sigma=0.25)
     series, draws = read_series(data), fishenv.fit(data, resilience="medium").draws

@@ -1,6 +1,7 @@
 """Fits beside published values. docs/fitting.md gives the sources."""
 
 import pytest
+from helpers import slow
 
 import fishenv
 
@@ -68,7 +69,7 @@ def test_published_fits(public_data, name, options, published, tolerance):
 
 @pytest.mark.parametrize(
     ("folder", "kind"),
-    [("jabba", "schaefer"), ("dlmtool", "schaefer"), ("lowestoft", "age-structured")],
+    [slow("jabba", "schaefer"), ("dlmtool", "schaefer"), ("lowestoft", "age-structured")],
 )
 def test_other_tools_files_go_on_to_a_comparison_unedited(public_data, folder, kind):
     files = sorted((public_data / "as-saved" / folder).iterdir())

@@ -3,7 +3,7 @@ import imhse_guarantee
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import row, started, steady, step
+from helpers import row, slow, started, steady, step
 from scipy.optimize import brentq, least_squares
 
 import fishenv
@@ -53,11 +53,12 @@ def test_exact_catches_give_a_width_under_a_hundredth(options, earlier):
     assert (found.upper - found.lower)[2:].max() < 0.01
 
 
+@pytest.mark.parametrize("draws", [range(3), slow(range(3, 10))], ids=["first", "more"])
 @pytest.mark.parametrize("family", imhse_guarantee.FAMILIES)
-def test_the_truth_is_never_outside_on_random_fisheries(family):
+def test_the_truth_is_never_outside_on_random_fisheries(family, draws):
     first, stride = imhse_guarantee.FAMILIES.index(family), len(imhse_guarantee.FAMILIES)
-    for number in range(first, 10 * stride, stride):
-        counts = imhse_guarantee.check(number)
+    for draw in draws:
+        counts = imhse_guarantee.check(first + draw * stride)
         assert (counts["windows"], counts["outside"], counts["inconsistent"]) == (32, 0, 0)
 
 
@@ -238,7 +239,7 @@ def test_the_precautionary_rule_reopens_after_its_bounds_are_lost():
     assert row(crash, "precautionary")["final_stock_ratio"] == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("number", [571, 610, 819])
+@pytest.mark.parametrize("number", [slow(571), 610, 819])
 def test_steep_curves_and_cells_that_are_ruled_out_late(number):
     counts = imhse_guarantee.check(number)
     assert (counts["outside"], counts["inconsistent"]) == (0, 0)

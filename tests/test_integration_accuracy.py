@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import slow
 from scipy.integrate import solve_ivp
 
 from fishenv.models import MODELS
@@ -102,7 +103,7 @@ def test_surplus_models_match_scipy(kind, depensation):
     check(MODELS[kind](**values), surplus_rates, stock, 2.0, rng, 1e-5, fixed=fixed)
 
 
-@pytest.mark.parametrize(("epsilon", "stages"), [(1.0, 5), (0.3, 2), (0.01, 5), (1e-4, 9)])
+@pytest.mark.parametrize(("epsilon", "stages"), [(1.0, 5), (0.3, 2), (0.01, 5), slow(1e-4, 9)])
 def test_prerecruit_model_matches_scipy_even_when_stiff(epsilon, stages):
     rng = np.random.default_rng(2)
     shape, older = (stages, CASES), (np.arange(stages) > 0)[:, None]

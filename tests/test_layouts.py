@@ -472,6 +472,7 @@ def test_lowestoft_files_as_people_keep_them():
     assert found.years[-1] == 2019 and "2020" in found.warnings[0] and "2007" in found.warnings[1]
 
 
+@pytest.mark.slow
 def test_every_public_file_goes_to_a_fit_or_a_vpa(public_data):
     stocks = {"cmsy": "her-3a22", "ices-sag": "cod.27.47d20"}
     for path in sorted((public_data / "as-saved").glob("*/*")):

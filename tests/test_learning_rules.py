@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import row, started, steady
+from helpers import row, slow, started, steady
 from scipy.optimize import minimize
 from test_managers_rules import history
 
@@ -94,7 +94,7 @@ def test_mpc_matches_scipys_best_plan():
     assert -row(scenario, "mpc:estimator=true-state").score <= 1.02 * best.fun
 
 
-@pytest.mark.parametrize("estimator", ["bayes", "ekf", "true-state"])
+@pytest.mark.parametrize("estimator", ["bayes", slow("ekf"), slow("true-state")])
 def test_mpc_keeps_to_its_limit_on_risk(estimator):
     """Heavy discounting would have the stock fished far under the limit."""
     scenario = steady(

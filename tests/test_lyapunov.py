@@ -106,5 +106,7 @@ def test_the_papers_form_is_the_papers_and_warns():
     ],
 )
 def test_failed_hypotheses_are_named(change, policy, cause):
-    results = fishenv.compare({"extends": "pre-recruit"} | change, policy, replicates=1)
+    results = fishenv.compare(
+        {"extends": "pre-recruit"} | change, policy, replicates=1, regret=False
+    )
     assert cause in results.failures[0]["error"]

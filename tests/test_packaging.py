@@ -38,9 +38,8 @@ def test_the_wheel_holds_one_package_and_runs_outside_the_checkout():
 
     assert Path(python("-c", "import fishenv; print(fishenv.__file__)")).parts[-3] == "site"
     data = "site/fishenv/data/yellowfin.csv"
-    answer = json.loads(
-        python("-m", "fishenv", "compare", "halibut", data, "--json", "--out", "out")
-    )
+    options = "--replicates 10 --json --out out"
+    answer = json.loads(python("-m", "fishenv", "compare", "halibut", data, *options.split()))
     ran = {(row["scenario"], row["policy"]) for row in answer["leaderboard"]}
     assert {("halibut", "tuned-constant-effort"), ("yellowfin", "oracle")} <= ran
     assert Path("out/report.html").exists()

@@ -5,7 +5,7 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
-from helpers import ROOT, every_noise, row, started, steady, step
+from helpers import ROOT, every_noise, row, slow, started, steady, step
 from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
@@ -172,7 +172,14 @@ def test_every_rule_runs_on_every_scenario_under_every_noise(name):
     assert np.isfinite(results.leaderboard[["score", "regret"]]).all(axis=None)
 
 
-@pytest.mark.parametrize("name", builtin_names())
+ONE_OF_EACH_FAMILY = (
+    "halibut", "open-access", "pre-recruit", "three-ages", "invasion-early", "mixed-fishery",
+)  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in ONE_OF_EACH_FAMILY else slow(name) for name in builtin_names()]
+)
 def test_no_policy_beats_the_oracle(name):
     alike = name.startswith("halibut-") or name == "pre-recruit"
     policies = [

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import FIXTURES
+from helpers import FIXTURES, slow
 
 import fishenv
 from fishenv.evaluation import chunks, results, workers
@@ -131,7 +131,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
     assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("scenario", ["yellowfin", "mixed-fishery"])
+@pytest.mark.parametrize("scenario", [slow("yellowfin"), "mixed-fishery"])
 def test_the_size_of_a_chunk_changes_no_replicate(scenario, monkeypatch):
     whole = fishenv.compare(scenario, replicates=7, regret=scenario == "yellowfin")
     monkeypatch.setattr(chunks, "MOST_REPLICATES", 3)

@@ -170,6 +170,7 @@ def test_an_agent_keeps_its_shield_and_its_estimator():
     assert row(scenario, lambda obs: 0.0).score < 1
 
 
+@pytest.mark.slow
 def test_plain_ppo_learns_with_no_wrappers_and_can_be_compared():
     scenario = steady(start={"stock": 0.15, "effort": 1.2}, management={"years": 16})
     model = PPO("MlpPolicy", gym.make("fishenv/Schaefer-v0", scenario=scenario, history=2), seed=0)

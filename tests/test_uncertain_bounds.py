@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import row, started, steady, step
+from helpers import row, slow, started, steady, step
 from typer.testing import CliRunner
 from viability_guarantee import WITH_CLASSES, leaving
 
@@ -166,7 +166,7 @@ def test_estimate_fits_the_data_when_there_is_no_scenario():
         fishenv.estimate("halibut")
 
 
-@pytest.mark.parametrize("action", ["effort-rate", "effort", "quota"])
+@pytest.mark.parametrize("action", ["effort-rate", "effort", slow("quota")])
 @pytest.mark.parametrize("name", WITH_CLASSES)
 def test_a_shielded_random_policy_never_leaves_its_bounds(name, action):
     scenario = WITH_CLASSES[name] | {"management": {"action": action, "years": 12, "step": 1.0}}

@@ -2,7 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from helpers import row, started
+from helpers import row, slow, started
 from scipy.integrate import solve_ivp
 from viability_guarantee import CASES, from_the_kernel, leaving
 
@@ -54,7 +54,7 @@ def test_with_no_fleet_the_edge_is_the_path_of_the_fastest_cut_into_the_corner()
     assert not found.in_kernel(0.999 * path[0], path[1]).any()
 
 
-@pytest.mark.parametrize("name", [*CASES, "open-access-noisy"])
+@pytest.mark.parametrize("name", [*CASES, slow("open-access-noisy")])
 def test_no_start_in_the_kernel_ever_leaves(name):
     scenario = from_the_kernel({"extends": name} | SHORT, 1000, robust=name not in CASES)
     left = leaving(scenario, 1000)[0]
@@ -62,6 +62,7 @@ def test_no_start_in_the_kernel_ever_leaves(name):
     assert left["random"] > 0.3
 
 
+@pytest.mark.slow
 def test_the_guarantee_holds_through_noisy_late_and_missing_reports():
     noise = {"catch_cv": 0.02, "lag": 0.2, "missing": 0.3, "implementation_cv": 0.01}
     left = leaving(

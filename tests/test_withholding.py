@@ -161,6 +161,7 @@ def test_replacing_the_truth_leaves_the_manager_as_fitted():
     assert after.start_stock == pytest.approx(np.median(fitted.draws["stock"]))
 
 
+@pytest.mark.slow
 def test_the_closed_loop_claims_a_risk_of_the_size_that_comes_true():
     """A few stocks decide the mean, so the figure itself takes experiments/closed_loop.py."""
     table = pd.DataFrame(closed_loop(number, 300) for number in range(1000, 1012)).dropna()
