@@ -40,6 +40,12 @@ def slow(*values, **options):
     return pytest.param(*values, marks=pytest.mark.slow, **options)
 
 
+def scenario_cases(names):
+    """Built-in scenarios as a test's cases. One of each family of models is not `slow`."""
+    usual = "halibut yellowfin open-access pre-recruit three-ages invasion-early mixed-fishery"
+    return [name if name in usual.split() else slow(name) for name in names]
+
+
 def every_noise(name):
     several = name.startswith(("invasion", "mixed"))
     return EVERY_NOISE | {"hyperstability": 0.0} if several else EVERY_NOISE

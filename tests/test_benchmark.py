@@ -94,6 +94,7 @@ def test_the_interquartile_mean_and_its_interval():
     assert 0.83 < np.mean((ends[:, 0] < 0) & (ends[:, 1] > 0)) <= 1
 
 
+@pytest.mark.slow
 def test_the_protocol_scales_by_its_anchors_and_lists_failures():
     asked = []
 

@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+from helpers import slow
 from oracle_ceiling import ACTIONS, OBJECTIVES, closest
 
 import fishenv
@@ -19,7 +20,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("case", CASES, ids=" ".join)
+@pytest.mark.parametrize("case", [*CASES[::2], *map(slow, CASES[1::2])], ids=" ".join)
 def test_no_rule_beats_the_oracle(case):
     row, score = closest(case, 40)
     assert row.regret >= -1e-6 * abs(score), row.policy

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, slow
 
 import fishenv
 
@@ -46,7 +46,11 @@ def test_scenario_and_experiment_examples(text):
         assert fishenv.compare(table, replicates=2).failures == []
 
 
-@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.stem == "scientist" else page for page in TUTORIALS],
+    ids=lambda page: page.name,
+)
 def test_a_tutorial_runs_from_top_to_bottom(page, run):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "tutorial"}
     steps = re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL)

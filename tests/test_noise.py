@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import EVERY_NOISE, started, steady, step
+from helpers import EVERY_NOISE, slow, started, steady, step
 from scipy import stats
 
 import fishenv
@@ -165,7 +165,9 @@ def test_joint_draws_stay_together():
 
 
 @pytest.mark.parametrize("action", ["effort-rate", "quota"])
-@pytest.mark.parametrize("name", ["yellowfin", "open-access", "pre-recruit", "horse-mackerel"])
+@pytest.mark.parametrize(
+    "name", ["yellowfin", slow("open-access"), "pre-recruit", "horse-mackerel"]
+)
 def test_a_replicate_does_not_depend_on_the_others(name, action):
     scenario = {"extends": name, "noise": EVERY_NOISE, "management": {"years": 4, "action": action}}
     policies = ["hockey-stick", "lq", "precautionary", "constant-catch", "index-slope"]

@@ -63,6 +63,7 @@ def test_near_equilibrium_its_cost_is_the_lq_cost(stock, effort, drop, surge, co
 @pytest.mark.parametrize(
     "scenario", ["halibut", "yellowfin", "halibut-crisis", "quota-trap", "regime-shift"]
 )
+@pytest.mark.slow
 def test_a_finer_grid_moves_its_score_by_under_two_thousandths(scenario):
     usual, finer = (outcome(scenario, f"oracle:resolution={r}", 200).score for r in (1, 1.5))
     assert usual.mean() == pytest.approx(finer.mean(), rel=0.002)

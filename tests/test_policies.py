@@ -5,7 +5,7 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
-from helpers import ROOT, every_noise, row, slow, started, steady, step
+from helpers import ROOT, every_noise, row, scenario_cases, started, steady, step
 from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
@@ -162,7 +162,9 @@ def test_rules_rebuild_to_msy_whatever_the_action(action, policy, lag):
     assert row(scenario, policy)["final_stock_ratio"] == pytest.approx(1, abs=2e-3)
 
 
-@pytest.mark.parametrize("name", [n for n in builtin_names() if not n.startswith("open-access-")])
+@pytest.mark.parametrize(
+    "name", scenario_cases(n for n in builtin_names() if not n.startswith("open-access-"))
+)
 def test_every_rule_runs_on_every_scenario_under_every_noise(name):
     years = {"years": 50 if name == "regime-shift" else 5}
     scenario = {"extends": name, "noise": every_noise(name), "management": years}
@@ -172,14 +174,7 @@ def test_every_rule_runs_on_every_scenario_under_every_noise(name):
     assert np.isfinite(results.leaderboard[["score", "regret"]]).all(axis=None)
 
 
-ONE_OF_EACH_FAMILY = (
-    "halibut", "open-access", "pre-recruit", "three-ages", "invasion-early", "mixed-fishery",
-)  # fmt: skip
-
-
-@pytest.mark.parametrize(
-    "name", [name if name in ONE_OF_EACH_FAMILY else slow(name) for name in builtin_names()]
-)
+@pytest.mark.parametrize("name", scenario_cases(builtin_names()))
 def test_no_policy_beats_the_oracle(name):
     alike = name.startswith("halibut-") or name == "pre-recruit"
     policies = [

@@ -120,6 +120,7 @@ def test_r_hat_sees_groups_that_differ_in_place_or_in_spread():
     assert r_hat(draws * np.array([[1], [4]])) > 1.1
 
 
+@pytest.mark.slow
 def test_intervals_hold_stocks_that_break_the_fits_assumptions():
     stocks = [hidden_stock(number) for number in range(1000, 1030)]
     fits = [fit(stock.data) for stock in stocks]
