@@ -42,8 +42,11 @@ def slow(*values, **options):
 
 def scenario_cases(names):
     """Built-in scenarios as a test's cases. One of each family of models is not `slow`."""
-    usual = "halibut yellowfin open-access pre-recruit three-ages invasion-early mixed-fishery"
-    return [name if name in usual.split() else slow(name) for name in names]
+    usual = (
+        "halibut", "yellowfin", "open-access", "pre-recruit", "seasonal-recruitment", "three-ages",
+        "invasion-early", "mixed-fishery",
+    )  # fmt: skip
+    return [name if name in usual else slow(name) for name in names]
 
 
 def every_noise(name):
