@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import CASES
 
 import fishenv
 from fishenv import FishenvError
@@ -201,3 +202,27 @@ def test_a_damaged_first_heading_does_not_lose_an_age(heading):
     Path("c.csv").write_text(f"year,{heading},2,3,4\n{rows}")
     with pytest.raises(fishenv.FishenvError, match="of column 2 is not an age"):
         fishenv.vpa("c.csv", mortality=0.2)
+
+
+def test_an_unsampled_year_is_filled_close_to_the_truth():
+    clean, filled = (
+        fishenv.vpa(CASES / name) for name in ("clean_caa.csv", "vpa_missing_year.csv")
+    )
+    np.testing.assert_allclose(filled.abundance, clean.abundance, rtol=0.06)
+    assert "No ages were sampled in year 2007" in filled.warnings[0]
+
+
+def test_lowestoft_files_as_people_keep_them():
+    clean = fishenv.vpa(CASES / "clean_lowestoft")
+    assert fishenv.vpa(CASES / "lowestoft_tab_header").abundance.equals(clean.abundance)
+    lines = (CASES / "clean_lowestoft" / "cn.dat").read_text().splitlines()
+    lines[0], lines[2], lines[4] = "2021 run, ages 1 to 6", "1997\t2020  # years", "1 layout code"
+    lines[6] = lines[6].replace(" ", "\t ") + " ! revised"
+    Path("cn.dat").write_text(
+        "\n".join([*lines[:9], "# new samples", *lines[9:], "Source: WG 2021"])
+    )
+    assert fishenv.vpa("cn.dat").abundance.equals(clean.abundance)
+    lines[15] = lines[-1] = "-1 " * 6
+    Path("cn.dat").write_text("\n".join(lines))
+    found = fishenv.vpa("cn.dat")
+    assert found.years[-1] == 2019 and "2020" in found.warnings[0] and "2007" in found.warnings[1]
